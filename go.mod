@@ -1,0 +1,3 @@
+module repdos
+
+go 1.26.0
