@@ -1,0 +1,64 @@
+package share
+
+import (
+	"slices"
+
+	"repdos/int21"
+)
+
+// CheckLock reports whether a region is free of all locks, open's own included.
+func (t *Table) CheckLock(open *Open, region int21.Region) error {
+	if len(open.Locks) >= MaxLocks {
+		return int21.ErrSharingBuffer
+	}
+	return t.checkFree(open.Path, region, nil)
+}
+
+// CheckTransfer reports whether open may read or write a region.
+func (t *Table) CheckTransfer(open *Open, region int21.Region) error {
+	return t.checkFree(open.Path, region, open)
+}
+
+// CheckResize reports whether open may add or remove the bytes between two sizes.
+func (t *Table) CheckResize(open *Open, from, to uint32) error {
+	return t.CheckTransfer(open, int21.Region{Offset: min(from, to), Length: max(from, to) - min(from, to)})
+}
+
+// CheckUnlock reports whether open holds exactly this region.
+func (t *Table) CheckUnlock(open *Open, region int21.Region) error {
+	if !slices.Contains(open.Locks, region) {
+		return int21.ErrLockViolation
+	}
+	return nil
+}
+
+// Lock records a lock.
+func (t *Table) Lock(handle Handle, region int21.Region) {
+	if open := t.byHandle[handle]; open != nil {
+		open.Locks = append(open.Locks, region)
+	}
+}
+
+// Unlock forgets a lock.
+func (t *Table) Unlock(handle Handle, region int21.Region) {
+	if open := t.byHandle[handle]; open != nil {
+		if i := slices.Index(open.Locks, region); i >= 0 {
+			open.Locks = slices.Delete(open.Locks, i, i+1)
+		}
+	}
+}
+
+func (t *Table) checkFree(path int21.Path, region int21.Region, except *Open) error {
+	for _, held := range t.byPath[path] {
+		if held != except && slices.ContainsFunc(held.Locks, func(r int21.Region) bool { return overlap(r, region) }) {
+			return int21.ErrLockViolation
+		}
+	}
+	return nil
+}
+
+func overlap(a, b int21.Region) bool {
+	return uint64(max(a.Offset, b.Offset)) < min(end(a), end(b))
+}
+
+func end(r int21.Region) uint64 { return uint64(r.Offset) + uint64(r.Length) }
