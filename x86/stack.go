@@ -1,0 +1,67 @@
+package x86
+
+const (
+	generalRegisters = 8
+	nestingMask      = 31 // ENTER uses five bits of its level
+)
+
+// push and pop are for handlers, once they know that the words fit.
+func (c *CPU) push(value uint16) {
+	c.regs[sp] -= 2
+	c.write(ss, c.regs[sp], wordWide, value)
+}
+
+func (c *CPU) pop() uint16 {
+	c.regs[sp] += 2
+	return c.read(ss, c.regs[sp]-2, wordWide)
+}
+
+func (c *CPU) pushAll(*op) {
+	if c.wordsOverrun(c.regs[sp]-2*generalRegisters, generalRegisters) {
+		return
+	}
+	for _, value := range [generalRegisters]uint16(c.regs[:]) {
+		c.push(value)
+	}
+}
+
+func (c *CPU) popAll(*op) {
+	if c.wordsOverrun(c.regs[sp], generalRegisters) {
+		return
+	}
+	for i := range slot(generalRegisters) {
+		if value := c.pop(); di-i != sp {
+			c.regs[di-i] = value
+		}
+	}
+}
+
+// enter builds a frame of o.immediate bytes at nesting level o.displacement.
+func (c *CPU) enter(o *op) {
+	level := o.displacement & nestingMask
+	outer := max(level, 1) - 1
+	if c.wordsOverrun(c.regs[sp]-2*(level+1), level+1) || c.wordsOverrun(c.regs[bp]-2*outer, outer) {
+		return
+	}
+	c.push(c.regs[bp])
+	frame := c.regs[sp]
+	for i := range outer {
+		c.push(c.read(ss, c.regs[bp]-2*(i+1), wordWide))
+	}
+	if level > 0 {
+		c.push(frame)
+	}
+	c.regs[bp] = frame
+	c.regs[sp] -= o.immediate
+}
+
+// callSlowly is a call whose return address lands on guarded memory.
+func (c *CPU) callSlowly(o *op) {
+	to := Pointer{c.regs[cs], c.regs[o.source] + o.destination}
+	if o.kind == opCallFar {
+		to.Segment = c.farSegment(o)
+		c.push(c.regs[cs])
+	}
+	c.push(c.ip)
+	c.Jump(to)
+}
