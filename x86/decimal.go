@@ -38,6 +38,8 @@ func (c *CPU) adjustUnpacked(o *op) {
 func (c *CPU) splitDigits(o *op) {
 	value, base := c.half(ax), byte(o.immediate)
 	if base == 0 {
+		// The divider gives up one step from its end, and its flags show the partial remainder.
+		c.logic8(value >> 1)
 		c.fault(divideError)
 		return
 	}

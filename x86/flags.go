@@ -1,7 +1,5 @@
 package x86
 
-import "math/bits"
-
 // Flags is the flags register.
 type Flags uint16
 
@@ -25,7 +23,8 @@ const (
 // produce. They are worked out only when something reads them.
 type status struct {
 	// The last result, sign-extended. Zero comes from its low word, Sign from
-	// bit 31 and Parity from parityBits, so any mixture can be represented.
+	// bit 31, and Parity from the low byte and bits 16 and 17. Those two cancel
+	// in a real result, but let any mixture of flags be represented.
 	result uint32
 
 	// Bit n is the carry into bit n of a word, which for a sum or difference
@@ -39,7 +38,6 @@ const (
 	carryIntoSign  = carryOut >> 1
 	carryAuxiliary = uint32(Auxiliary)
 	parityFlip     = 1 << 16
-	parityBits     = 0xFF | parityFlip | parityFlip<<1 // the last two cancel in a real result
 )
 
 func (s *status) carryBit() uint32 { return s.carries >> carryShift & 1 }
@@ -48,7 +46,14 @@ func (s *status) auxiliary() bool  { return s.carries&carryAuxiliary != 0 }
 func (s *status) overflow() bool   { return (s.carries^s.carries<<1)&carryOut != 0 }
 func (s *status) zero() bool       { return uint16(s.result) == 0 }
 func (s *status) sign() bool       { return int32(s.result) < 0 }
-func (s *status) parity() bool     { return bits.OnesCount32(s.result&parityBits)&1 == 0 }
+
+// parity folds the bits by hand: math/bits may make a call, which the hot loop cannot afford.
+func (s *status) parity() bool {
+	folded := s.result&0xFF ^ (s.result^s.result>>1)/parityFlip&1
+	folded ^= folded >> 4
+	folded ^= folded >> 2
+	return (folded^folded>>1)&1 == 0
+}
 
 // less is Sign != Overflow.
 func (s *status) less() bool { return int32(s.result^s.carries<<15^s.carries<<16) < 0 }
