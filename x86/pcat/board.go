@@ -1,0 +1,103 @@
+package pcat
+
+import (
+	"time"
+
+	"repdos/x86"
+	"repdos/x86/pcat/internal/crtc"
+	"repdos/x86/pcat/internal/kbc"
+	"repdos/x86/pcat/internal/pic"
+	"repdos/x86/pcat/internal/pit"
+	"repdos/x86/pcat/internal/rtc"
+)
+
+// Clock is a board's source of time.
+type Clock interface {
+	// Now returns the virtual time, which is never negative and never goes back.
+	Now() time.Duration
+	// Sleep lets virtual time pass, and the rest of the cluster run.
+	Sleep(time.Duration)
+	// Date returns the calendar: the host's, or one that follows virtual time.
+	Date() time.Time
+}
+
+// Config describes a board. Only Clock is required.
+type Config struct {
+	Clock Clock
+	// MIPS is millions of instructions for each virtual second. 0 means 2.
+	MIPS float64
+	// Floppy is drive A, and HardDisk the first hard disk. Boot reports what is wrong with them.
+	Floppy, HardDisk *Image
+	// Unimplemented hears of each call that the BIOS does not know, which then fails.
+	Unimplemented func(Call)
+	// KeyWait is called each time that the guest goes to sleep wanting a key,
+	// with none queued. It may call Press. A guest that waits with a time-out
+	// looks the same, so it is told how long the wait has lasted.
+	KeyWait func(waited time.Duration)
+}
+
+// Call identifies a guest's call to the BIOS.
+type Call struct {
+	Vector byte
+	AX     uint16
+	From   x86.Pointer // the return address
+}
+
+const defaultMIPS = 2
+
+// Board is one PC/AT.
+type Board struct {
+	config Config
+	clock  Clock
+	cpu    *x86.CPU
+	memory *x86.Memory
+
+	pic  pic.Pair
+	pit  pit.Timer
+	rtc  rtc.Chip
+	kbc  kbc.Controller
+	crtc crtc.Controller
+
+	traps   []trap
+	rom     rom
+	depth   int   // of calls to Run
+	failure error // stops Run, from where no error can be returned
+
+	schedule
+	spin    spinWatch
+	typist  typist
+	keyWait keyWait
+	console attachment
+	palette palette
+	drives  drives
+}
+
+// New returns a board that is powered on: the BIOS, its vectors and its data
+// area are set up, and nothing is booted.
+func New(config Config) *Board {
+	if !(config.MIPS > 0) {
+		config.MIPS = defaultMIPS
+	}
+	b := &Board{config: config, clock: config.Clock}
+	b.cpu = x86.New(bus{b})
+	b.memory = b.cpu.Memory()
+	b.instructionTime = float64(time.Microsecond) / config.MIPS
+
+	now := b.clock.Now()
+	b.pic, b.pit, b.rtc = pic.New(), pit.New(now), rtc.New(b.clock.Date, now)
+	b.kbc = kbc.New(kbc.Wiring{A20: b.memory.A20, SetA20: b.memory.SetA20, Reset: b.resetCPU})
+	b.drives = openDrives(config)
+	b.installBIOS()
+	return b
+}
+
+// CPU returns the board's processor.
+func (b *Board) CPU() *x86.CPU { return b.cpu }
+
+// Vector returns where an interrupt leads.
+func (b *Board) Vector(n byte) x86.Pointer { return b.memory.Pointer(vectorEntry(n)) }
+
+// SetVector points an interrupt somewhere else.
+func (b *Board) SetVector(n byte, to x86.Pointer) { b.memory.SetPointer(vectorEntry(n), to) }
+
+func vectorEntry(n byte) x86.Pointer { return x86.Pointer{Offset: 4 * uint16(n)} }

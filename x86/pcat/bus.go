@@ -1,0 +1,76 @@
+package pcat
+
+import (
+	"repdos/x86/pcat/internal/crtc"
+	"repdos/x86/pcat/internal/kbc"
+	"repdos/x86/pcat/internal/pic"
+	"repdos/x86/pcat/internal/pit"
+	"repdos/x86/pcat/internal/rtc"
+)
+
+// floating is what a port or an address with nothing behind it reads as.
+const floating = 0xFF
+
+// bus routes the CPU's port accesses to the chips.
+type bus struct{ *Board }
+
+func (b bus) In(port uint16) byte {
+	b.spin.disturb()
+	switch port {
+	case pic.MasterPort, pic.MasterPort + 1, pic.SlavePort, pic.SlavePort + 1:
+		return b.pic.In(port)
+	case pit.FirstPort, pit.FirstPort + 1, pit.FirstPort + 2, pit.ControlPort, pit.SystemPort:
+		return b.pit.In(port, b.now())
+	case kbc.DataPort:
+		defer b.followKeyboard()
+		b.pic.Lower(pic.Keyboard)
+		b.keyboardLine = false
+		return b.kbc.In(port)
+	case kbc.CommandPort:
+		return b.kbc.In(port)
+	case rtc.IndexPort, rtc.DataPort:
+		defer b.followClock()
+		return b.rtc.In(port, b.now())
+	case crtc.IndexPort, crtc.DataPort, crtc.StatusPort:
+		return b.crtc.In(port, b.now())
+	}
+	return floating
+}
+
+func (b bus) Out(port uint16, value byte) {
+	b.spin.disturb()
+	switch port {
+	case pic.MasterPort, pic.MasterPort + 1, pic.SlavePort, pic.SlavePort + 1:
+		b.pic.Out(port, value)
+		b.cpu.SetInterruptRequest(b.pic.Pending())
+	case pit.FirstPort, pit.FirstPort + 1, pit.FirstPort + 2, pit.ControlPort, pit.SystemPort:
+		b.pit.Out(port, value, b.now())
+		b.expect(b.pit.NextInterrupt())
+	case kbc.DataPort, kbc.CommandPort:
+		b.kbc.Out(port, value)
+		b.followKeyboard()
+	case rtc.IndexPort, rtc.DataPort:
+		b.rtc.Out(port, value, b.now())
+		b.followClock()
+	case crtc.IndexPort, crtc.DataPort, crtc.ModePort:
+		b.crtc.Out(port, value)
+	}
+}
+
+func (b *Board) followKeyboard() { b.drive(pic.Keyboard, &b.keyboardLine, b.kbc.Requesting()) }
+
+func (b *Board) followClock() {
+	b.drive(pic.Clock, &b.clockLine, b.rtc.Requesting())
+	b.expect(b.rtc.NextInterrupt())
+}
+
+// drive sets the level of a line. The controllers respond to its rising edge.
+func (b *Board) drive(line pic.Line, level *bool, high bool) {
+	if !high {
+		b.pic.Lower(line)
+	} else if !*level {
+		b.pic.Raise(line)
+	}
+	*level = high
+	b.cpu.SetInterruptRequest(b.pic.Pending())
+}

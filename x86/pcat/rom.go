@@ -1,0 +1,83 @@
+package pcat
+
+import (
+	"slices"
+
+	"repdos/x86"
+	"repdos/x86/pcat/internal/pic"
+)
+
+const (
+	firstMegabyte = 0x100000
+	biosSegment   = 0xF000
+	// The ROM is kept as small as an XT's, because disk images made on other
+	// emulators take the memory below it for upper memory blocks.
+	smallestROM = 0xE000
+)
+
+// The addresses that programs know.
+var (
+	emptyHandler = x86.Pointer{Segment: biosSegment, Offset: 0xFF53}
+	resetEntry   = x86.Pointer{Segment: biosSegment, Offset: 0xFFF0}
+	releaseDate  = x86.Pointer{Segment: biosSegment, Offset: 0xFFF5}
+	modelByte    = x86.Pointer{Segment: biosSegment, Offset: 0xFFFE}
+)
+
+// rom is filled downwards from those.
+type rom struct {
+	lowest x86.Pointer // of what has been placed
+	start  int         // the first protected address
+
+	configuration, floppyTable, videoAbilities, delay x86.Pointer
+}
+
+// Place puts host-made code or tables in ROM, which grows for them up to 62 KiB.
+func (b *Board) Place(code []byte) x86.Pointer {
+	r := &b.rom
+	if len(code) > int(r.lowest.Offset) {
+		panic("pcat: the ROM is full")
+	}
+	r.lowest.Offset -= uint16(len(code))
+	b.memory.Write(r.lowest, code)
+	if start := biosSegment<<4 + int(min(r.lowest.Offset, smallestROM)); start != r.start {
+		r.start = start
+		b.memory.Protect(x86.Address(start))
+	}
+	return r.lowest
+}
+
+func (r *rom) contains(address int) bool { return address >= r.start && address < firstMegabyte }
+
+// code is machine code. The few instructions that the BIOS needs follow.
+type code = []byte
+
+var (
+	sti, cli, stc, iret = code{0xFB}, code{0xFA}, code{0xF9}, code{0xCF}
+	pushAX, popAX       = code{0x50}, code{0x58}
+	pushCXDX, popDXCX   = code{0x51, 0x52}, code{0x5A, 0x59}
+
+	endOfInterrupt      = slices.Concat(movAL(nonSpecificEOI), outAL(pic.MasterPort))
+	endOfSlaveInterrupt = slices.Concat(endOfInterrupt, outAL(pic.SlavePort))
+)
+
+const nonSpecificEOI = 0x20
+
+func interrupt(vector byte) code { return code{0xCD, vector} }
+func movAL(value byte) code      { return code{0xB0, value} }
+func movAH(value byte) code      { return code{0xB4, value} }
+func inAL(port byte) code        { return code{0xE4, port} }
+func outAL(port byte) code       { return code{0xE6, port} }
+
+func ifCarry(then code) code { return slices.Concat(code{0x73, byte(len(then))}, then) }
+
+func jumpFar(to x86.Pointer) code {
+	return code{0xEA, byte(to.Offset), byte(to.Offset >> 8), byte(to.Segment), byte(to.Segment >> 8)}
+}
+
+// call is code that runs one of the BIOS's Go handlers.
+func (b *Board) call(handler func(*Board) error) code {
+	bytes := b.addTrap(trap{handler: func() error { return handler(b) }, bios: true})
+	return bytes[:]
+}
+
+func (b *Board) routine(pieces ...code) x86.Pointer { return b.Place(slices.Concat(pieces...)) }

@@ -1,0 +1,142 @@
+package pcat
+
+import (
+	"slices"
+	"strconv"
+	"time"
+
+	"repdos/x86/pcat/internal/keymap"
+	"repdos/x86/pcat/internal/pic"
+)
+
+// Shift is a set of modifier keys.
+type Shift uint8
+
+// The modifiers.
+const (
+	ShiftKey Shift = 1 << iota
+	CtrlKey
+	AltKey
+)
+
+const (
+	// byteTime is the least time between two scan codes.
+	byteTime = time.Millisecond
+	// holdTime is how long modifiers stay down after their key was read, for programs that then look at them.
+	holdTime = 10 * time.Millisecond
+	// patience is how long the typist waits for a guest that leaves keys unread.
+	patience = 500 * time.Millisecond
+)
+
+var (
+	impliedShift  = [...]Shift{keymap.Plain: 0, keymap.Shifted: ShiftKey, keymap.Ctrl: CtrlKey, keymap.Alt: AltKey}
+	modifierScans = [...]byte{keymap.LeftShift, keymap.CtrlKey, keymap.AltKey}
+	breakKey      = keymap.Key{Scan: keymap.ScrollLock, Grey: true}
+)
+
+// A keystroke is the scan codes sent as its keys go down, and as they come up.
+type keystroke struct {
+	down, up []byte
+	hold     time.Duration
+}
+
+// typist feeds keystrokes to the 8042 no faster than the guest reads them.
+type typist struct {
+	queue   []keystroke
+	current keystroke     // what is left of it
+	next    time.Duration // the earliest time for another scan code
+	giveUp  time.Duration // when to stop waiting for the last key to be read
+}
+
+func (t *typist) busy() bool { return len(t.queue)+len(t.current.up) > 0 }
+
+// Press types a key, through the 8042 and IRQ 1. Any number may be queued.
+//
+// The modifiers that the Key itself implies are added to shift, so
+// Press(KeyFor('A'), 0) types a capital and Press(KeyFor('f'), AltKey) Alt-F.
+// The zero Key taps the modifiers alone. Key{Scan: 0x46} with CtrlKey is
+// Ctrl-Break, which discards the keys still queued.
+func (b *Board) Press(key Key, shift Shift) {
+	t := &b.typist
+	stroke, known := keymap.StrokeFor(key.code())
+	if !known && key.Char != 0 {
+		stroke, known = keymap.StrokeFor(KeyFor(key.Char).code())
+	}
+	switch {
+	case known:
+		t.queue = append(t.queue, chord(shift|impliedShift[stroke.Level], stroke.Key))
+	case key.Char != 0:
+		t.queue = append(t.queue, altKeypad(key.Char))
+	case key.Scan == breakKey.Scan && shift&CtrlKey != 0:
+		t.queue, t.giveUp = []keystroke{chord(shift, breakKey)}, 0
+		b.setWord(bufferHead, b.word(bufferTail))
+	case key.Scan != 0 && key.Scan <= keymap.LastKey:
+		t.queue = append(t.queue, chord(shift, keymap.Key{Scan: key.Scan}))
+	case key.Scan == 0 && shift&(ShiftKey|CtrlKey|AltKey) != 0:
+		t.queue = append(t.queue, chord(shift))
+	}
+	b.keyWait.end()
+	b.due = 0
+}
+
+// chord presses the modifiers and then the keys, and lets go in the opposite order.
+func chord(shift Shift, keys ...keymap.Key) (k keystroke) {
+	for i, scan := range modifierScans {
+		if shift&(1<<i) != 0 {
+			keys, k.hold = slices.Insert(keys, 0, keymap.Key{Scan: scan}), holdTime
+		}
+	}
+	for _, key := range keys {
+		var prefix []byte
+		if key.Grey {
+			prefix = []byte{keymap.GreyPrefix}
+		}
+		k.down = slices.Concat(k.down, prefix, []byte{key.Scan})
+		k.up = slices.Concat(prefix, []byte{key.Scan | keymap.Released}, k.up)
+	}
+	return k
+}
+
+// altKeypad enters a character by its number.
+func altKeypad(char byte) keystroke {
+	k := chord(AltKey)
+	for _, digit := range strconv.Itoa(int(char)) {
+		scan := keymap.KeypadDigits[digit-'0']
+		k.down = append(k.down, scan, scan|keymap.Released)
+	}
+	return k
+}
+
+func (b *Board) advanceTypist(now time.Duration) {
+	t := &b.typist
+	// A hook may read port 60h and then chain to the BIOS, which must find the same byte.
+	if t.busy() && now >= t.next && !b.pic.InService(pic.Keyboard) {
+		b.typeNext(now)
+	}
+	b.expect(max(t.next, now+byteTime), t.busy())
+}
+
+func (b *Board) typeNext(now time.Duration) {
+	t, k := &b.typist, &b.typist.current
+	_, unread := b.bufferedKey()
+	switch {
+	case len(k.down) > 0:
+		b.send(&k.down, now)
+		t.giveUp = now + patience
+	case unread && now < t.giveUp:
+	case k.hold > 0:
+		t.next, k.hold = now+k.hold, 0
+	case len(k.up) > 0:
+		b.send(&k.up, now)
+	case !b.bufferFull():
+		*k, t.queue = t.queue[0], t.queue[1:]
+		b.typeNext(now)
+	}
+}
+
+func (b *Board) send(codes *[]byte, now time.Duration) {
+	if b.kbc.Offer((*codes)[0]) {
+		*codes, b.typist.next = (*codes)[1:], now+byteTime
+		b.followKeyboard()
+	}
+}
