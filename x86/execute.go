@@ -12,13 +12,15 @@ const (
 	exitGuardedCall             // the op is a call, and its stack is guarded
 )
 
-// execute is the hot loop. It runs from op i, block after block, and returns
+// execute is the hot loop. It runs from an op, block after block, and returns
 // the op at which it stopped.
 //
 // It makes no calls, so that its variables stay in registers: all that it uses
 // must be inlined. That ends if it grows to 5,000 nodes; see TestHotLoop.
-func (c *CPU) execute(i opIndex) (opIndex, exit) {
+func (c *CPU) execute(first opIndex) (opIndex, exit) {
+	i := first - 1 // counting up at the top of the loop saves each op a jump
 	for {
+		i++
 		var ip uint16
 		o := &c.memory.code.ops[i]
 		switch o.kind {
@@ -339,7 +341,6 @@ func (c *CPU) execute(i opIndex) (opIndex, exit) {
 		default:
 			return i, exitHandler
 		}
-		i++
 		continue
 
 	jump:
@@ -347,7 +348,7 @@ func (c *CPU) execute(i opIndex) (opIndex, exit) {
 			c.ip = o.destination
 			return i, exitJumped
 		}
-		c.lastJump, i = i, o.link
+		c.lastJump, i = i, o.link-1
 		continue
 
 	lookUp:
@@ -357,6 +358,6 @@ func (c *CPU) execute(i opIndex) (opIndex, exit) {
 			c.ip = ip
 			return i, exitJumped
 		}
-		i = recent.entry
+		i = recent.entry - 1
 	}
 }
