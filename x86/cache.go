@@ -130,6 +130,9 @@ func (k *codeCache) discard(b *block) {
 // wasPatched reports whether a byte has been overwritten while it was code.
 func (m *Memory) wasPatched(at Address) bool { return m.code.patched[at/8]>>(at%8)&1 != 0 }
 
+// forgetPatches follows a bulk write by the host, which loads code rather than patches it.
+func (m *Memory) forgetPatches(at Address, n int) { clear(m.code.patched[at/8:][:n/8]) }
+
 // discardHighCode follows a change of A20.
 func (m *Memory) discardHighCode() {
 	if m.code.high {

@@ -16,7 +16,8 @@ const (
 // the op at which it stopped.
 //
 // It makes no calls, so that its variables stay in registers: all that it uses
-// must be inlined. That ends if it grows to 5,000 nodes; see TestHotLoop.
+// must be inlined, which the compiler stops doing at 5,000 nodes. docs/cpu.md
+// says how to check.
 func (c *CPU) execute(first opIndex) (opIndex, exit) {
 	i := first - 1 // counting up at the top of the loop saves each op a jump
 	for {

@@ -102,6 +102,7 @@ func (m *Memory) Write(to Pointer, data []byte) {
 				m.put(at+Address(i), value)
 			}
 		}
+		m.forgetPatches(at, n)
 		at, data = m.gate(at+Address(n)), data[n:]
 	}
 }

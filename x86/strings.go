@@ -31,7 +31,7 @@ const (
 	completed        outcome = iota
 	overranUncounted         // before CX was counted down
 	overranReading
-	overranWriting // noticed only after the next iteration was counted too
+	overranWriting // noticed only after any next iteration was counted too
 )
 
 // minimumRepeats keeps a small budget from cutting a string into tiny pieces.
