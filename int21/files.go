@@ -4,12 +4,16 @@ package int21
 // error wraps an Error. A call may block its caller, and is never half done.
 // Devices, "." and "..", and file positions belong to the layer above.
 type FileSystem interface {
-	// Open opens or creates a file, and says which it did.
+	// Open opens or creates a file, and says which it did. A directory is
+	// ErrAccessDenied. So is replacing a read-only file, or a hidden or system
+	// file with Attributes that lack that bit.
 	Open(path Path, how Opening) (File, Outcome, error)
-	// Delete removes a file that is neither read-only nor in use.
+	// Delete removes a file that is neither read-only nor in use. A directory
+	// is no file, and so ErrFileNotFound.
 	Delete(path Path) error
 	// Rename moves a file or directory to a name that must be free. It fails
-	// with ErrNotSameDevice where only a copy can do the job.
+	// with ErrNotSameDevice where only a copy can do the job. A missing source
+	// is reported before any fault of the target. Attributes and date stay.
 	Rename(from, to Path) error
 	// Stat describes a file or directory.
 	Stat(path Path) (Entry, error)
@@ -20,22 +24,29 @@ type FileSystem interface {
 	// It keeps no state, so a search is never closed and outlives a server.
 	Search(dir Path, pattern Pattern, after string) (Page, error)
 	MakeDir(path Path) error
+	// RemoveDir removes an empty directory. A missing one is ErrPathNotFound;
+	// a file, or a directory with entries, is ErrAccessDenied.
 	RemoveDir(path Path) error
 }
 
 // File is one open of a file. Share modes and locks belong to it.
 type File interface {
-	// Read fills p from offset. It is short only at the end of the file.
+	// Read fills p from offset. It is short only at the end of the file, and
+	// only a lock on bytes that exist can fail it.
 	Read(p []byte, offset uint32) (int, error)
 	// Write stores p at offset, and fills any gap with zeros. Up to
 	// MaxTransfer bytes are stored together or not at all.
 	Write(p []byte, offset uint32) error
-	// Resize shrinks the file, or extends it with zeros.
+	// Resize shrinks the file, or extends it with zeros. Another's lock on any
+	// byte from size upwards fails it, whatever the old size.
 	Resize(size uint32) error
 	// Stat describes the file as it is now, after everyone's writes.
 	Stat() (Entry, error)
-	// SetStamp dates the file. Later writes through this File keep the date.
+	// SetStamp dates the file and, like a write, sets its Archive attribute.
+	// Later writes through this File keep the date.
 	SetStamp(stamp Stamp) error
+	// Lock fails with ErrLockViolation if the region is empty, passes 4 GiB,
+	// or overlaps any lock, this File's included.
 	Lock(region Region) error
 	// Unlock takes exactly a region that this File locked.
 	Unlock(region Region) error

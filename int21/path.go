@@ -117,7 +117,7 @@ func shorten(word string) (string, bool) {
 		return "", false
 	}
 	name := joinName(firstRunes(stem, stemLength), firstRunes(extension, extensionLength))
-	return name, name != "" && name[0] != '.'
+	return name, name != "" && name[0] != '.' && name[0] != ' '
 }
 
 // joinName drops the padding that a directory entry cannot tell from spaces.

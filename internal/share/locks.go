@@ -1,6 +1,7 @@
 package share
 
 import (
+	"math"
 	"slices"
 
 	"repdos/int21"
@@ -8,6 +9,9 @@ import (
 
 // CheckLock reports whether a region is free of all locks, open's own included.
 func (t *Table) CheckLock(open *Open, region int21.Region) error {
+	if region.Length == 0 || end(region) > math.MaxUint32+1 {
+		return int21.ErrLockViolation
+	}
 	if len(open.Locks) >= MaxLocks {
 		return int21.ErrSharingBuffer
 	}
@@ -19,9 +23,17 @@ func (t *Table) CheckTransfer(open *Open, region int21.Region) error {
 	return t.checkFree(open.Path, region, open)
 }
 
-// CheckResize reports whether open may add or remove the bytes between two sizes.
-func (t *Table) CheckResize(open *Open, from, to uint32) error {
-	return t.CheckTransfer(open, int21.Region{Offset: min(from, to), Length: max(from, to) - min(from, to)})
+// CheckRead reports whether open may read a region of a file of the given
+// size. Locks beyond the end of the file do not count.
+func (t *Table) CheckRead(open *Open, region int21.Region, size uint32) error {
+	region.Length = min(region.Length, size-min(size, region.Offset))
+	return t.CheckTransfer(open, region)
+}
+
+// CheckResize reports whether open may take a file from one size to another.
+// SHARE looks at every byte from the new size upwards, whatever the old one.
+func (t *Table) CheckResize(open *Open, _, to uint32) error {
+	return t.CheckTransfer(open, int21.Region{Offset: to, Length: math.MaxUint32})
 }
 
 // CheckUnlock reports whether open holds exactly this region.

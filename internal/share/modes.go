@@ -2,6 +2,16 @@ package share
 
 import "repdos/int21"
 
+// CheckReplace reports whether a file with the old attributes may be emptied
+// by an open that gives it the wanted ones.
+func CheckReplace(old, wanted int21.Attributes) error {
+	const concealing = int21.AttrHidden | int21.AttrSystem
+	if old&int21.AttrReadOnly != 0 || old&concealing&^wanted != 0 {
+		return int21.ErrAccessDenied
+	}
+	return nil
+}
+
 // conflict reports whether two opens of one file exclude each other.
 func conflict(a, b Open, readOnlyFile bool) bool {
 	sameMachine := a.Handle.Machine == b.Handle.Machine
