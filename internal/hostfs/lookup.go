@@ -4,8 +4,10 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"os"
 	"path"
 	"path/filepath"
+	"slices"
 	"strings"
 	"syscall"
 
@@ -34,6 +36,21 @@ type place struct {
 type directory struct {
 	host string
 	*index
+	// lineage is the directory and those above it.
+	lineage []fs.FileInfo
+}
+
+// errLoop keeps the tree finite for programs that walk it.
+var errLoop = errors.New("a link leads back to a folder that holds it")
+
+func (d *directory) admits(info fs.FileInfo) error {
+	switch {
+	case !ordinary(info):
+		return errSpecial
+	case info.IsDir() && slices.ContainsFunc(d.lineage, func(above fs.FileInfo) bool { return os.SameFile(above, info) }):
+		return errLoop
+	}
+	return nil
 }
 
 func readNames(folder afero.Fs, dir string) ([]string, error) {
@@ -119,8 +136,8 @@ func (f *FS) probe(dir *directory, name string) (place, error) {
 		return at, nil
 	}
 	info, err := f.folder.Stat(at.host)
-	if err == nil && !ordinary(info) {
-		err = errSpecial
+	if err == nil {
+		err = dir.admits(info)
 	}
 	if err != nil {
 		return at, dosError(err, int21.ErrFileNotFound)
@@ -173,7 +190,11 @@ func (f *FS) enter(p int21.Path) (*directory, error) {
 	if at.link.children == nil {
 		at.link.children = newIndex(f.page)
 	}
-	return &directory{at.host, at.link.children}, nil
+	dir := &directory{host: at.host, index: at.link.children, lineage: []fs.FileInfo{at.info}}
+	if at.dir != nil {
+		dir.lineage = append(dir.lineage, at.dir.lineage...)
+	}
+	return dir, nil
 }
 
 // PathOf returns the DOS path of a host file, given relative to the folder.

@@ -1,0 +1,77 @@
+package dsh
+
+import (
+	"strings"
+
+	"repdos/int21"
+)
+
+var attributeLetters = map[string]int21.Attributes{
+	"A": int21.AttrArchive, "S": int21.AttrSystem, "H": int21.AttrHidden, "R": int21.AttrReadOnly, "D": int21.AttrDirectory,
+}
+
+func attributeFor(letter string) int21.Attributes { return attributeLetters[strings.ToUpper(letter)] }
+
+// An attributeChange is what ATTRIB does; the zero value shows.
+type attributeChange struct{ set, clear int21.Attributes }
+
+func attrib(c *call) error {
+	var change attributeChange
+	var names []string
+	for _, word := range c.args {
+		sign, letter := word[:min(len(word), 1)], word[min(len(word), 1):]
+		switch attribute := attributeFor(letter) & int21.Settable; {
+		case sign == "+" && attribute != 0:
+			change.set |= attribute
+		case sign == "-" && attribute != 0:
+			change.clear |= attribute
+		default:
+			names = append(names, word)
+		}
+	}
+	if c.args = names; len(names) == 0 {
+		c.args = []string{"*.*"}
+	}
+	return c.eachSpec(func(s spec) error { return c.attribSpec(s, change) })
+}
+
+func (c *call) attribSpec(s spec, change attributeChange) error {
+	if !s.wild() && !c.has("S") {
+		entry, err := c.files.Stat(s.path)
+		if err != nil {
+			return about(s.path, err)
+		}
+		return c.attribOne(s.path, entry, change)
+	}
+	found := false
+	c.search(s, c.has("S"), 0, func(dir int21.Path, entries []int21.Entry) {
+		each(c, entries, func(entry int21.Entry) error {
+			if entry.IsDir() {
+				return nil
+			}
+			found = true
+			return c.attribOne(dir.Join(entry.Name), entry, change)
+		})
+	})
+	if !found && !c.failed {
+		return about(s.String(), int21.ErrFileNotFound)
+	}
+	return nil
+}
+
+func (c *call) attribOne(p int21.Path, entry int21.Entry, change attributeChange) error {
+	if change != (attributeChange{}) {
+		if changed := entry.Attributes&^change.clear | change.set; changed != entry.Attributes {
+			return about(p, c.files.SetAttributes(p, changed&int21.Settable))
+		}
+		return nil
+	}
+	shown := func(letter string) string {
+		if entry.Attributes&attributeFor(letter) == 0 {
+			return " "
+		}
+		return letter
+	}
+	c.printf("  %s  %s%s%s     %s\n", shown("A"), shown("S"), shown("H"), shown("R"), p)
+	return nil
+}

@@ -1,0 +1,220 @@
+package dsh
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"strconv"
+	"strings"
+
+	"repdos/int21"
+	"repdos/internal/textfile"
+)
+
+// A batch is a list of commands: a file, the -c lines, or the standard input.
+type batch struct {
+	// name and arguments are those of a file.
+	name      string
+	arguments []string
+
+	lines []string
+	// more, if not nil, reads a further line.
+	more func() (string, error)
+	// next is the index of the next line, and so the number of the current one.
+	next int
+	// jumps counts the times that next has been moved, which ends a FOR.
+	jumps int
+	ended bool
+	// streams are those that the batch was started with.
+	streams streams
+}
+
+func (b *batch) isFile() bool { return b.name != "" }
+
+func (b *batch) argument(number int) string {
+	if number < len(b.arguments) {
+		return b.arguments[number]
+	}
+	return ""
+}
+
+// line returns a line, or io.EOF after the last.
+func (b *batch) line(index int) (string, error) {
+	if index == len(b.lines) && b.more != nil {
+		line, err := b.more()
+		if err != nil {
+			return "", err
+		}
+		b.lines = append(b.lines, line)
+	}
+	if index >= len(b.lines) {
+		return "", io.EOF
+	}
+	return b.lines[index], nil
+}
+
+func (b *batch) end() { b.ended, b.jumps = true, b.jumps+1 }
+
+func (s *Shell) parseBatch(name string, data []byte, arguments []string) (*batch, error) {
+	if name == "" {
+		name = "script"
+	}
+	text, err := textfile.Decode(data, s.page)
+	if err != nil {
+		return nil, about(name, err)
+	}
+	text, _, _ = strings.Cut(text, string(rune(textfile.EndOfFile)))
+	return &batch{name: name, arguments: append([]string{name}, arguments...), lines: strings.Split(text, "\n")}, nil
+}
+
+// runBatch runs a batch to its end.
+func (c *call) runBatch(b *batch) error {
+	if c.depth >= maxNesting {
+		// Unwinding everything keeps a file that calls itself twice from taking for ever.
+		c.exited = c.batch != nil
+		return errNesting
+	}
+	caller, echo := c.batch, c.echo
+	c.batch, b.streams = b, c.streams
+	c.depth++
+	defer func() {
+		c.batch = caller
+		c.depth--
+		if caller == nil || !caller.isFile() {
+			c.echo = echo
+		}
+	}()
+	for !b.ended && !c.stopping() {
+		line, err := b.line(b.next)
+		if errors.Is(err, io.EOF) {
+			break
+		} else if err != nil {
+			return err
+		}
+		b.next++
+		one := c.child()
+		one.called = false
+		one.runLine(line)
+	}
+	return nil
+}
+
+// runBatchFile calls a batch file, or chains to it from another.
+func (c *call) runBatchFile(word string, path int21.Path) error {
+	data, err := c.readAll(path, maxBatchFile, errBatchSize)
+	if err != nil {
+		return err
+	}
+	next, err := c.parseBatch(string(path), data, fields(c.tail, separators))
+	if err != nil {
+		return err
+	}
+	next.arguments[0] = word
+	c.status = 0
+	current := c.batch
+	if c.called || current == nil || !current.isFile() {
+		return c.runBatch(next)
+	}
+	if c.streams != current.streams {
+		current.end()
+		return c.runBatch(next)
+	}
+	next.streams = current.streams
+	*current = *next
+	return nil
+}
+
+func callCommand(c *call, stages pipeline) error {
+	if strings.Trim(c.tail, blanks) == "" {
+		return errUsage
+	}
+	c.called = true
+	c.runPipeline(stages.startingWith(c.tail))
+	return nil
+}
+
+var errNoBatch = errors.New("works only in a batch file")
+
+func goTo(c *call) error {
+	label, _ := nextWord(c.tail, separators+":")
+	b := c.batch
+	if b == nil {
+		return errNoBatch
+	}
+	if label == "" {
+		b.end()
+		return errUsage
+	}
+	for index := 0; ; index++ {
+		line, err := b.line(index)
+		if err != nil {
+			break
+		}
+		if rest, labelled := strings.CutPrefix(strings.TrimLeft(line, blanks), ":"); labelled {
+			if name, _ := nextWord(rest, separators); strings.EqualFold(name, label) {
+				b.next, b.jumps = index+1, b.jumps+1
+				return nil
+			}
+		}
+	}
+	b.end()
+	if strings.EqualFold(label, "EOF") {
+		return nil
+	}
+	return fmt.Errorf("label not found: %s", label)
+}
+
+func shift(c *call) error {
+	if c.batch == nil {
+		return errNoBatch
+	}
+	if len(c.batch.arguments) > 0 {
+		c.batch.arguments = c.batch.arguments[1:]
+	}
+	return nil
+}
+
+func exit(c *call) error {
+	if c.has("B") && c.batch != nil {
+		c.batch.end()
+	} else {
+		c.exited = true
+	}
+	if len(c.args) == 0 {
+		return nil
+	}
+	code, err := strconv.ParseUint(c.args[0], 10, 8)
+	if err != nil || len(c.args) > 1 {
+		return fmt.Errorf("%s is not a code from 0 to 255", strings.Join(c.args, " "))
+	}
+	c.status, c.errorLevel = uint8(code), uint8(code)
+	return nil
+}
+
+func echo(c *call) error {
+	spaced := c.tail == "" || strings.ContainsRune(blanks, rune(c.tail[0]))
+	switch word := strings.ToUpper(strings.Trim(c.tail, blanks)); {
+	case spaced && word == "" && c.echo:
+		c.println("ECHO is on")
+	case spaced && word == "":
+		c.println("ECHO is off")
+	case spaced && (word == "ON" || word == "OFF"):
+		c.echo = word == "ON"
+	default:
+		c.println(c.tail[1:])
+	}
+	return nil
+}
+
+func pause(c *call) error {
+	c.out.text("Press any key to continue . . .")
+	if err := c.out.flush(); err != nil {
+		return err
+	}
+	_, err := c.readKey()
+	c.println("")
+	if errors.Is(err, io.EOF) {
+		return nil
+	}
+	return err
+}

@@ -1,0 +1,209 @@
+package dsh
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"regexp"
+	"slices"
+	"strings"
+)
+
+// A builtin is an internal command.
+type builtin struct {
+	name, alias, usage, help string
+	// switches matches each of the command's switches, without the slash.
+	switches *regexp.Regexp
+	run      func(*call) error
+	// control takes the place of run in a command that runs the rest of its
+	// line, redirections and pipes included.
+	control func(*call, pipeline) error
+	// keepsStatus is set where success leaves the status as it was.
+	keepsStatus bool
+	// failureLevel is the ERRORLEVEL after an error, in a command that is a
+	// program in DOS. Other commands leave ERRORLEVEL alone.
+	failureLevel uint8
+}
+
+func switches(pattern string) *regexp.Regexp { return regexp.MustCompile("^(?:" + pattern + ")$") }
+
+func builtins() map[string]*builtin {
+	byName := map[string]*builtin{}
+	for _, command := range slices.Concat(fileCommands(), shellCommands()) {
+		byName[command.name] = command
+		if command.alias != "" {
+			byName[command.alias] = command
+		}
+	}
+	return byName
+}
+
+func fileCommands() []*builtin {
+	return []*builtin{
+		{name: "ATTRIB", run: attrib, switches: switches("S"), failureLevel: 1,
+			usage: "ATTRIB [+R|-R] [+A|-A] [+S|-S] [+H|-H] [file...] [/S]",
+			help:  "Shows or changes attributes: read-only, archive, system, hidden.\n/S  In subdirectories too."},
+		{name: "CD", alias: "CHDIR", run: changeDir, usage: "CD [directory]", help: "Shows or changes the current directory."},
+		{name: "COPY", run: copyCommand, switches: switches("A|B|V|-?Y"),
+			usage: "COPY [/A|/B] source [/A|/B] [+ source...] [destination [/A|/B]]",
+			help: "Copies or joins files. CON is the console, and NUL is nothing.\n" +
+				"/A  Text: a source ends at Ctrl-Z, and the destination gets one.\n/B  Every byte, which is the default for files."},
+		{name: "DEL", alias: "ERASE", run: del, switches: switches("P|Q"), usage: "DEL file... [/P] [/Q]",
+			help: "Deletes files.\n/P  Asks about each.\n/Q  Does not ask before *.*."},
+		{name: "DIR", run: dir, switches: switches(`[WBSLP]|A(:?-?[DHSRA]|:(-?[DHSRA])+|:)?|O(:?-?[NESDG]|:(-?[NESDG])+|:)?`),
+			usage: "DIR [path...] [/W] [/B] [/S] [/A[:attributes]] [/O[:order]] [/L]",
+			help: "Lists a directory in order of name.\n/W  Wide.\n/B  Names alone.\n/S  With subdirectories.\n" +
+				"/A  Hidden files too, or those with (-: without) D, H, S, R or A.\n" +
+				"/O  By (-: against) N name, E extension, S size, D date, G directories first.\n/L  In lower case."},
+		{name: "FC", run: compare, switches: switches("[BLCWN]"), failureLevel: 2, usage: "FC [/B|/L] [/C] [/W] [/N] file file",
+			help: "Compares files, and fails if they differ.\n/B  As bytes.\n/L  As lines.\n" +
+				"/C  Ignores letter case.\n/W  Ignores the amount of white space.\n/N  Shows line numbers."},
+		{name: "MD", alias: "MKDIR", run: makeDir, switches: switches("R"), usage: "MD [/R] directory...",
+			help: "Makes directories.\n/R  Replicated like the parent."},
+		{name: "MOVE", run: move, switches: switches("-?Y"), failureLevel: 1, usage: "MOVE source... destination",
+			help: "Moves files or directories, between servers too."},
+		{name: "RD", alias: "RMDIR", run: removeDir, usage: "RD directory...", help: "Removes empty directories."},
+		{name: "REN", alias: "RENAME", run: rename, usage: "REN name new-name", help: "Renames files or a directory. Both names take wildcards."},
+		{name: "TREE", run: tree, switches: switches("[FA]"), failureLevel: 1, usage: "TREE [directory] [/F] [/A]",
+			help: "Draws the directories below one.\n/F  With their files.\n/A  In ASCII."},
+		{name: "TYPE", run: typeCommand, usage: "TYPE file...", help: "Shows text files, each up to any Ctrl-Z."},
+		{name: "XCOPY", run: xcopy, switches: switches("[SEHIQVY]"), failureLevel: 4, usage: "XCOPY source [destination] [/S] [/E] [/H] [/I] [/Q]",
+			help: "Copies files and directory trees.\n/S  With subdirectories.\n/E  With empty ones too.\n" +
+				"/H  With hidden and system files.\n/I  The destination is a directory.\n/Q  Does not list the files."},
+	}
+}
+
+func shellCommands() []*builtin {
+	return []*builtin{
+		{name: "CALL", control: callCommand, usage: "CALL batch-file [argument...]", help: "Runs a batch file and comes back."},
+		{name: "CLS", run: func(c *call) error { c.console.clear(); return nil }, usage: "CLS", help: "Clears the screen."},
+		{name: "ECHO", run: echo, usage: "ECHO [ON|OFF|text]", help: "Prints text, or sets whether batch files show their commands.\nECHO. prints an empty line."},
+		{name: "EXIT", run: exit, switches: switches("B"), keepsStatus: true, usage: "EXIT [/B] [code]",
+			help: "Leaves the shell, with the code or the last command's status.\n/B  Leaves only the batch file."},
+		{name: "FOR", control: forCommand, usage: "FOR %%V IN (word...) DO command", help: "Runs a command for each word or matching file."},
+		{name: "GOTO", run: goTo, usage: "GOTO label", help: "Goes on at the line :label. GOTO :EOF ends the batch file."},
+		{name: "HELP", run: help, usage: "HELP [command]", help: "Lists the commands, or explains one."},
+		{name: "IF", control: ifCommand, usage: "IF [NOT] {EXIST file | ERRORLEVEL n | word==word} command",
+			help: "Runs a command if a condition holds.\nERRORLEVEL n holds if the last program's code was n or more."},
+		{name: "PATH", run: path, usage: "PATH [directory;...]", help: "Shows or sets where programs are looked for. PATH ; clears it."},
+		{name: "PAUSE", run: pause, usage: "PAUSE", help: "Waits for a key."},
+		{name: "PROMPT", run: setPrompt, usage: "PROMPT [text]",
+			help: "Sets the prompt.\n$P directory  $N drive  $D date  $T time  $V version  $_ new line\n$G >  $L <  $B |  $Q =  $S space  $$ $  $E escape  $H backspace"},
+		{name: "REM", run: func(*call) error { return nil }, keepsStatus: true, usage: "REM [text]", help: "Does nothing: a remark. So is a line that starts with ::."},
+		{name: "SET", run: set, usage: "SET [name[=[value]]]", help: "Shows, sets or removes variables."},
+		{name: "SETVER", run: setver, switches: switches("D"), failureLevel: 1, usage: "SETVER [program {version | /D}]",
+			help: "Shows or sets the DOS version that one program is told.\n/D  Forgets the program."},
+		{name: "SHIFT", run: shift, usage: "SHIFT", help: "Moves a batch file's arguments down by one."},
+		{name: "VER", run: ver, usage: "VER [SET [major minor]]", help: "Shows or sets the DOS version that programs are told."},
+	}
+}
+
+// findBuiltin returns the internal command that starts text, and its tail. As
+// in DOS it needs no space before punctuation, but FC.EXE names a program.
+func (s *Shell) findBuiltin(text string) (*builtin, string) {
+	name := leadingLetters(text)
+	command, tail := s.commands[strings.ToUpper(name)], text[len(name):]
+	if command == nil || tail == "" {
+		return command, tail
+	}
+	if !strings.ContainsRune(separators+slashes+`.:+"[(`, rune(tail[0])) {
+		return nil, ""
+	}
+	if word, _ := cutWord(tail, separators+slashes); len(word) == len(batchExtension) && isProgramName(word) {
+		return nil, ""
+	}
+	return command, tail
+}
+
+func asksForHelp(tail string) bool { return strings.Trim(tail, blanks) == "/?" }
+
+func (c *call) runBuiltin(command *builtin, tail string) {
+	c.name, c.tail = command.name, tail
+	if !command.keepsStatus {
+		c.status = 0
+	}
+	c.parseArguments(command)
+	if asksForHelp(tail) || command.switches != nil && slices.Contains(c.args, "/?") {
+		c.showHelp(command)
+		c.status = 0
+		c.finish(nil)
+		return
+	}
+	if command.failureLevel != 0 {
+		c.errorLevel = 0
+	}
+	c.finish(command.explain(command.run(c)))
+	if command.failureLevel != 0 && c.failed {
+		c.errorLevel = command.failureLevel
+	}
+}
+
+// failWithLevel ends a command that has found something wrong but met no error.
+func (c *call) failWithLevel(level uint8) { c.status, c.errorLevel = statusFailure, level }
+
+func (b *builtin) explain(err error) error {
+	if errors.Is(err, errUsage) {
+		return fmt.Errorf("%w; usage: %s", err, b.usage)
+	}
+	return err
+}
+
+func (c *call) parseArguments(command *builtin) {
+	c.switches = map[string]string{}
+	for _, word := range fields(c.tail, separators) {
+		found := command.switchesIn(word)
+		if found == nil {
+			c.args = append(c.args, withoutQuotes(word))
+		}
+		for _, option := range found {
+			c.switches[option[:1]] = strings.TrimPrefix(option[1:], ":")
+		}
+	}
+}
+
+// switchesIn returns the switches of a word that holds nothing else, as "/B/S"
+// does. Any other word is a path.
+func (b *builtin) switchesIn(word string) []string {
+	if b.switches == nil || !strings.HasPrefix(word, "/") {
+		return nil
+	}
+	options := strings.Split(strings.ToUpper(word[1:]), "/")
+	if slices.ContainsFunc(options, func(option string) bool { return !b.switches.MatchString(option) }) {
+		return nil
+	}
+	return options
+}
+
+func (c *call) has(option string) bool {
+	_, given := c.switches[option]
+	return given
+}
+
+func (c *call) showHelp(command *builtin) {
+	summary, details, _ := strings.Cut(strings.TrimSpace(command.help), "\n")
+	c.printf("%s\n\n%s\n", summary, command.usage)
+	if details != "" {
+		c.printf("\n%s\n", details)
+	}
+}
+
+func help(c *call) error {
+	for _, name := range c.args {
+		command := c.commands[strings.ToUpper(name)]
+		if command == nil {
+			return fmt.Errorf("%s is not an internal command", name)
+		}
+		c.showHelp(command)
+	}
+	if len(c.args) > 0 {
+		return nil
+	}
+	for _, name := range slices.Sorted(maps.Keys(c.commands)) {
+		if command := c.commands[name]; command.name == name {
+			summary, _, _ := strings.Cut(command.help, "\n")
+			c.printf("%-10s %s\n", name, summary)
+		}
+	}
+	c.println("\nFor more, type a command and /?. Any other word runs a .COM, .EXE or .BAT file.")
+	return nil
+}

@@ -1,0 +1,222 @@
+package dsh
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"repdos/int21"
+)
+
+const wideColumns = 5
+
+// A listing is the running of DIR on one argument.
+type listing struct {
+	*call
+	// required and excluded select entries by attribute.
+	required, excluded int21.Attributes
+	total              tally
+	shown              int
+}
+
+type tally struct {
+	files, dirs int
+	bytes       int64
+}
+
+func dir(c *call) error {
+	if len(c.args) == 0 {
+		c.args = []string{"."}
+	}
+	for i, word := range c.args {
+		if dir, name := splitLast(word); strings.Trim(name, ".") != "" && name[0] == '.' {
+			c.args[i] = dir + "*" + name
+		} else if strings.ContainsAny(name, wildcards) {
+			c.args[i] = dir + withAnyExtension(name)
+		}
+	}
+	return c.eachSpec(func(s spec) error { return newListing(c).run(s) })
+}
+
+// eachKey calls act with every letter of a switch's value, and whether a minus is before it.
+func eachKey(value string, act func(letter string, negated bool)) {
+	for i, letter := range value {
+		if letter != '-' {
+			act(string(letter), i > 0 && value[i-1] == '-')
+		}
+	}
+}
+
+func newListing(c *call) *listing {
+	l := &listing{call: c}
+	if !c.has("A") {
+		l.excluded = concealed
+	}
+	eachKey(c.switches["A"], func(letter string, negated bool) {
+		if negated {
+			l.excluded |= attributeFor(letter)
+		} else {
+			l.required |= attributeFor(letter)
+		}
+	})
+	return l
+}
+
+func (l *listing) run(s spec) error {
+	asked := s.String()
+	wholeDir := s.mustBeDir
+	if !s.wild() && !wholeDir {
+		entry, err := l.files.Stat(s.path)
+		switch {
+		case err != nil && !errors.Is(err, int21.ErrFileNotFound):
+			return about(s.path, err)
+		case err == nil && entry.IsDir():
+			wholeDir = true
+		case err == nil && !l.has("S"):
+			l.section(s.dir, []int21.Entry{entry}, false)
+			return l.conclude(asked, false)
+		default:
+			s.pattern, _ = int21.ParsePattern(withAnyExtension(s.path.Name()))
+		}
+	}
+	if wholeDir {
+		s = everythingIn(s.path)
+	}
+	l.search(s, l.has("S"), l.excluded&concealed, func(dir int21.Path, entries []int21.Entry) {
+		l.section(dir, entries, wholeDir && dir == s.dir)
+	})
+	return l.conclude(asked, wholeDir)
+}
+
+func (l *listing) conclude(asked string, wholeDir bool) error {
+	if l.shown == 0 && !wholeDir && !l.failed {
+		return about(asked, int21.ErrFileNotFound)
+	}
+	if l.has("S") && !l.has("B") && l.shown > 0 {
+		l.println("\nTotal files listed:")
+		l.println(l.total.String())
+	}
+	return nil
+}
+
+// section lists one directory's entries.
+func (l *listing) section(dir int21.Path, entries []int21.Entry, evenEmpty bool) {
+	entries = slices.DeleteFunc(entries, func(e int21.Entry) bool {
+		return e.Attributes&l.excluded != 0 || e.Attributes&l.required != l.required
+	})
+	if len(entries) == 0 && !evenEmpty {
+		return
+	}
+	l.sort(entries)
+	l.shown++
+	if l.has("B") {
+		l.bare(dir, entries)
+		return
+	}
+	if l.shown > 1 {
+		l.println("")
+	}
+	l.printf(" Directory of %s\n\n", dir)
+	if l.has("W") {
+		l.wide(entries)
+	} else {
+		l.long(entries)
+	}
+	var sum tally
+	for _, entry := range entries {
+		sum.add(entry)
+		l.total.add(entry)
+	}
+	l.println(sum.String())
+}
+
+func (t *tally) add(entry int21.Entry) {
+	if entry.IsDir() {
+		t.dirs++
+	} else {
+		t.files, t.bytes = t.files+1, t.bytes+int64(entry.Size)
+	}
+}
+
+func (t tally) String() string {
+	return fmt.Sprintf("%9d file(s) %10d bytes, %d dir(s)", t.files, t.bytes, t.dirs)
+}
+
+func (l *listing) spell(name string) string {
+	if l.has("L") {
+		return strings.ToLower(name)
+	}
+	return name
+}
+
+func (l *listing) bare(dir int21.Path, entries []int21.Entry) {
+	for _, entry := range entries {
+		if l.has("S") {
+			entry.Name = string(dir.Join(entry.Name))
+		}
+		l.println(l.spell(entry.Name))
+	}
+}
+
+func (l *listing) wide(entries []int21.Entry) {
+	for row := range slices.Chunk(entries, wideColumns) {
+		var line strings.Builder
+		for _, entry := range row {
+			if entry.IsDir() {
+				entry.Name = "[" + entry.Name + "]"
+			}
+			fmt.Fprintf(&line, "%-16s", l.spell(entry.Name))
+		}
+		l.println(strings.TrimRight(line.String(), " "))
+	}
+}
+
+func (l *listing) long(entries []int21.Entry) {
+	for _, entry := range entries {
+		stem, extension, _ := strings.Cut(l.spell(entry.Name), ".")
+		size := fmt.Sprint(entry.Size)
+		if entry.IsDir() {
+			size = "<DIR>     "
+		}
+		line := fmt.Sprintf("%-8s %-3s %10s", stem, extension, size)
+		if entry.Stamp != 0 {
+			line += entry.Stamp.In(time.UTC).Format("  2006-01-02 15:04")
+		}
+		l.println(strings.TrimRight(line, " "))
+	}
+}
+
+var orders = map[string]func(a, b int21.Entry) int{
+	"N": func(a, b int21.Entry) int { return cmp.Compare(a.Name, b.Name) },
+	"E": func(a, b int21.Entry) int { return cmp.Compare(extension(a.Name), extension(b.Name)) },
+	"S": func(a, b int21.Entry) int { return cmp.Compare(a.Size, b.Size) },
+	"D": func(a, b int21.Entry) int { return cmp.Compare(a.Stamp, b.Stamp) },
+	"G": func(a, b int21.Entry) int {
+		return cmp.Compare(b.Attributes&int21.AttrDirectory, a.Attributes&int21.AttrDirectory)
+	},
+}
+
+func extension(name string) string {
+	_, extension, _ := strings.Cut(name, ".")
+	return extension
+}
+
+// sort applies /O to entries that are in order of name.
+func (l *listing) sort(entries []int21.Entry) {
+	if !l.has("O") {
+		return
+	}
+	slices.SortStableFunc(entries, func(a, b int21.Entry) (order int) {
+		eachKey(cmp.Or(l.switches["O"], "G"), func(letter string, negated bool) {
+			if negated {
+				order = cmp.Or(order, orders[letter](b, a))
+			} else {
+				order = cmp.Or(order, orders[letter](a, b))
+			}
+		})
+		return order
+	})
+}

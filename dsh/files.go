@@ -1,0 +1,190 @@
+package dsh
+
+import (
+	"errors"
+	"fmt"
+	"io"
+
+	"repdos/int21"
+)
+
+func changeDir(c *call) error {
+	if len(c.args) > 1 {
+		return errUsage
+	}
+	if len(c.args) == 0 {
+		c.println(string(c.dir))
+		return nil
+	}
+	p, err := c.resolve(c.args[0])
+	if err == nil {
+		err = c.needDirectory(p)
+	}
+	if err == nil {
+		c.dir = p
+	}
+	return err
+}
+
+// eachPath acts on every argument as one path.
+func (c *call) eachPath(act func(int21.Path) error) error {
+	return c.eachSpec(func(s spec) error {
+		if s.wild() {
+			return about(s.String(), errWildcards)
+		}
+		return about(s.path, act(s.path))
+	})
+}
+
+func makeDir(c *call) error {
+	create := c.files.MakeDir
+	if c.has("R") {
+		create = c.config.MakeReplicatedDir
+	}
+	if create == nil {
+		return errors.New("there are no replicated directories here")
+	}
+	return c.eachPath(func(p int21.Path) error {
+		if deviceNamed(p.Name()) != notDevice {
+			return errDeviceName
+		}
+		return c.explainTaken(p, create(p))
+	})
+}
+
+// explainTaken adds the reason to DOS's code for a name that is in use.
+func (c *call) explainTaken(p int21.Path, err error) error {
+	if errors.Is(err, int21.ErrAccessDenied) {
+		if _, statErr := c.files.Stat(p); statErr == nil {
+			return fmt.Errorf("%w: %s already exists", err, p.Name())
+		}
+	}
+	return err
+}
+
+func removeDir(c *call) error {
+	return c.eachPath(func(p int21.Path) error {
+		if p == c.dir {
+			return int21.ErrCurrentDirectory
+		}
+		err := c.files.RemoveDir(p)
+		if errors.Is(err, int21.ErrAccessDenied) {
+			if page, _ := c.files.Search(p, int21.Everything(), ""); len(page.Entries) > 0 {
+				return fmt.Errorf("%w: the directory is not empty", err)
+			}
+		}
+		return err
+	})
+}
+
+// deniedAsDirectory reports whether err came of taking a directory for a file.
+func (c *call) deniedAsDirectory(p int21.Path, err error) bool {
+	if !errors.Is(err, int21.ErrAccessDenied) {
+		return false
+	}
+	isDir, _ := c.isDirectory(p)
+	return isDir
+}
+
+func del(c *call) error {
+	return c.eachSpec(func(s spec) error {
+		if s.mustBeDir {
+			s = everythingIn(s.path)
+		}
+		if !s.wild() {
+			if err := c.deleteFile(s.path); !c.deniedAsDirectory(s.path, err) {
+				return err
+			}
+			s = everythingIn(s.path)
+		}
+		atPrompt := c.batch == nil && c.in == nil
+		if atPrompt && s.pattern == int21.Everything() && !c.has("P") && !c.has("Q") {
+			if sure, err := c.confirm(fmt.Sprintf("Delete all files in %s", s.dir)); !sure {
+				return err
+			}
+		}
+		each(c, c.expandSpec(s), c.deleteFile)
+		return nil
+	})
+}
+
+func (c *call) deleteFile(p int21.Path) error {
+	if c.has("P") {
+		if sure, err := c.confirm("Delete " + string(p)); !sure {
+			return err
+		}
+	}
+	return about(p, c.files.Delete(p))
+}
+
+func rename(c *call) error {
+	if len(c.args) != 2 {
+		return errUsage
+	}
+	from, err := c.parseSpec(c.args[0])
+	if err != nil {
+		return err
+	}
+	target := c.args[1]
+	if dir, _ := splitLast(target); dir == "" {
+		target = string(from.dir.Join(target))
+	}
+	to, err := c.parseSpec(target)
+	if err != nil {
+		return err
+	}
+	if from.path == int21.Root || to.mustBeDir {
+		return errUsage
+	}
+	each(c, c.expandSpec(from), func(source int21.Path) error {
+		renamed, err := to.filled(source)
+		if err != nil {
+			return err
+		}
+		if err = c.renameOne(source, renamed); errors.Is(err, int21.ErrNotSameDevice) {
+			err = fmt.Errorf("%w; use MOVE", err)
+		}
+		return about(source, c.explainTaken(renamed, err))
+	})
+	return nil
+}
+
+// filled returns the path that a destination's wildcards give to a source.
+func (s spec) filled(source int21.Path) (int21.Path, error) {
+	name := s.pattern.Fill(source.Name())
+	if deviceNamed(name) != notDevice {
+		return "", about(name, errDeviceName)
+	}
+	p, err := s.dir.Resolve(name)
+	if err == nil && p.Dir() != s.dir {
+		err = int21.ErrFileNotFound
+	}
+	return p, about(s.dir.Join(name), err)
+}
+
+// renameOne renames, and takes the current directory along.
+func (c *call) renameOne(from, to int21.Path) error {
+	err := c.files.Rename(from, to)
+	if err == nil && c.dir.Within(from) {
+		c.dir = c.dir.Rebase(from, to)
+	}
+	return err
+}
+
+func typeCommand(c *call) error {
+	return c.eachSpec(func(s spec) error {
+		each(c, c.expandSpec(s), func(p int21.Path) error {
+			return c.readFrom(origin{path: p, text: true, sharing: int21.DenyNone}, c.show)
+		})
+		return nil
+	})
+}
+
+// show copies to the standard output. A failure there shows when it is flushed.
+func (c *call) show(from *source) error {
+	_, err := io.CopyBuffer(struct{ io.Writer }{c.out}, from, make([]byte, pieceSize))
+	if from.failure == nil {
+		return nil
+	}
+	return err
+}

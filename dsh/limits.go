@@ -1,0 +1,24 @@
+package dsh
+
+import "fmt"
+
+const (
+	maxLine        = 1024 // characters, after expansion too
+	maxNesting     = 32   // batch files and shells
+	maxEnvironment = 32<<10 - 1<<8
+	maxBatchFile   = 4 << 20
+	maxPipe        = 64 << 20
+	maxComparison  = 16 << 20 // of each file in a text comparison
+
+	// pieceSize is how much one call reads or writes.
+	pieceSize = 32 << 10
+)
+
+var (
+	errLineLength  = fmt.Errorf("line too long: the limit is %d characters", maxLine)
+	errNesting     = fmt.Errorf("batch files and shells nested too deeply: the limit is %d", maxNesting)
+	errEnvironment = fmt.Errorf("out of environment space: the limit is %d bytes", maxEnvironment)
+	errBatchSize   = fmt.Errorf("batch file too large: the limit is %d MiB", maxBatchFile>>20)
+	errPipeSize    = fmt.Errorf("too much data for a pipe: the limit is %d MiB", maxPipe>>20)
+	errComparison  = fmt.Errorf("too large to compare as text, so use /B: the limit is %d MiB", maxComparison>>20)
+)

@@ -1,0 +1,166 @@
+package dsh
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"repdos/int21"
+)
+
+var errManyToOne = errors.New("several files need a directory to go to")
+
+func move(c *call) error {
+	if len(c.args) < 2 {
+		return errUsage
+	}
+	last := len(c.args) - 1
+	to, err := c.parseSpec(c.args[last])
+	if err != nil {
+		return err
+	}
+	if to.device() != notDevice {
+		return about(to.path, errDeviceName)
+	}
+	if to, err = c.destination(to); err != nil {
+		return err
+	}
+	var sources []int21.Path
+	c.args = c.args[:last]
+	err = c.eachSpec(func(s spec) error {
+		sources = append(sources, c.expandSpec(s)...)
+		return nil
+	})
+	if len(sources) > 1 && !to.wild() {
+		return about(to.path, errManyToOne)
+	}
+	taken := map[int21.Path]bool{}
+	each(c, sources, func(from int21.Path) error {
+		target, err := to.target(from)
+		if err != nil {
+			return err
+		}
+		if taken[target] {
+			return fmt.Errorf("%s: it would replace %s, which has just been moved", from, target)
+		}
+		if err := c.moveOne(from, target); err != nil {
+			return err
+		}
+		taken[target] = true
+		c.printf("%s => %s\n", from, target)
+		return nil
+	})
+	return err
+}
+
+// moveOne renames where it can. It copies to another server, and also over an
+// existing file, which so is never deleted to make room.
+func (c *call) moveOne(from, to int21.Path) error {
+	switch {
+	case from == to:
+		return about(from, errors.New("file cannot be moved onto itself"))
+	case to.Within(from):
+		return about(from, errIntoItself)
+	}
+	err := c.renameOne(from, to)
+	elsewhere := errors.Is(err, int21.ErrNotSameDevice)
+	if errors.Is(err, int21.ErrPathNotFound) {
+		return fmt.Errorf("%s to %s: %w", from, to, err)
+	}
+	if !elsewhere && !errors.Is(err, int21.ErrAccessDenied) && !errors.Is(err, int21.ErrFileExists) {
+		return about(from, err)
+	}
+	entry, statErr := c.files.Stat(from)
+	switch {
+	case statErr != nil:
+		return about(from, statErr)
+	case entry.IsDir() && elsewhere:
+		return c.moveTree(from, to)
+	case entry.IsDir():
+		return about(from, c.explainTaken(to, err))
+	case !elsewhere:
+		if _, statErr := c.files.Stat(to); statErr != nil {
+			return fmt.Errorf("%s to %s: %w", from, to, err)
+		}
+	}
+	if err := c.copyToMove(from, to, entry); err != nil {
+		return err
+	}
+	return c.removeMoved(from, entry)
+}
+
+func (c *call) copyToMove(from, to int21.Path, entry int21.Entry) error {
+	if err := (&transfer{call: c, to: to, commits: true}).run([]origin{{path: from, sharing: int21.DenyWrite}}); err != nil {
+		return err
+	}
+	return c.giveAttributes(to, entry.Attributes)
+}
+
+// removeMoved removes a source of which there is a whole, committed copy.
+func (c *call) removeMoved(p int21.Path, entry int21.Entry) error {
+	var err error
+	switch attributes := entry.Attributes & int21.Settable; {
+	case entry.IsDir():
+		err = c.files.RemoveDir(p)
+	case attributes&int21.AttrReadOnly == 0:
+		err = c.files.Delete(p)
+	default:
+		if err = c.files.SetAttributes(p, attributes&^int21.AttrReadOnly); err != nil {
+			break
+		}
+		if err = c.files.Delete(p); err != nil {
+			_ = c.files.SetAttributes(p, attributes) // The first failure is the one to tell.
+		}
+	}
+	if err != nil {
+		return fmt.Errorf("%s: copied, but not removed: %w", p, err)
+	}
+	return nil
+}
+
+// moveTree copies a whole tree before it removes any of it.
+func (c *call) moveTree(from, to int21.Path) error {
+	type item struct {
+		path  int21.Path
+		entry int21.Entry
+	}
+	tree := c.child()
+	tree.name = c.name
+	items := []item{{from, int21.Entry{Attributes: int21.AttrDirectory}}}
+	tree.walk(from, 0, func(dir int21.Path, entries []int21.Entry) error {
+		for _, entry := range entries {
+			items = append(items, item{dir.Join(entry.Name), entry})
+		}
+		return nil
+	})
+	if tree.failed {
+		return about(from, errors.New("nothing was moved"))
+	}
+	for i, it := range items {
+		if err := c.copyItem(it.path, it.path.Rebase(from, to), it.entry); err != nil {
+			if i == 0 {
+				return err
+			}
+			return fmt.Errorf("%s; %s is untouched, and %s holds a part of it", err.Error(), from, to)
+		}
+	}
+	if c.dir.Within(from) {
+		c.dir = c.dir.Rebase(from, to)
+	}
+	for _, it := range slices.Backward(items) {
+		if err := c.removeMoved(it.path, it.entry); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (c *call) copyItem(from, to int21.Path, entry int21.Entry) error {
+	if _, err := int21.Root.Resolve(string(to)); err != nil {
+		return about(to, err)
+	}
+	if entry.IsDir() {
+		return about(to, c.explainTaken(to, c.files.MakeDir(to)))
+	}
+	return c.copyToMove(from, to, entry)
+}

@@ -1,0 +1,229 @@
+package dsh
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+
+	"repdos/int21"
+	"repdos/internal/textfile"
+)
+
+var errOntoItself = errors.New("file cannot be copied onto itself")
+
+// A transfer writes one destination from one or more sources. It touches the
+// destination as late as it can, and undoes what it can if it fails.
+type transfer struct {
+	*call
+	to int21.Path
+	// appends keeps what the destination holds; marksEnd adds a Ctrl-Z.
+	appends, marksEnd bool
+	// commits waits for stable storage, so that the source can be deleted.
+	commits bool
+
+	// held is what has been read and not yet written.
+	held []byte
+	// file is being written. It is at staging if the destination has contents
+	// that must outlive a failure to read.
+	file    *int21.Cursor
+	staging int21.Path
+	// keptSize is the destination's size before anything was appended.
+	keptSize uint32
+	// copied describes the source, if there is just one.
+	copied int21.Entry
+}
+
+// run copies the sources, in order.
+func (t *transfer) run(sources []origin) error {
+	if device := deviceNamed(t.to.Name()); device != notDevice {
+		return t.toDevice(sources, device)
+	}
+	for _, from := range sources {
+		if from.path == t.to {
+			return about(t.to, errOntoItself)
+		}
+	}
+	for i, from := range sources {
+		err := t.readFrom(from, func(s *source) error {
+			if len(sources) == 1 && !t.appends {
+				t.copied = s.entry
+			}
+			if err := t.take(s); err != nil || i < len(sources)-1 {
+				return err
+			}
+			// With the source still open, share modes refuse another name for it.
+			return t.complete()
+		})
+		if err != nil {
+			return t.undo(err)
+		}
+	}
+	return nil
+}
+
+func (t *transfer) toDevice(sources []origin, kind device) error {
+	for _, from := range sources {
+		shown := t.child()
+		if kind == nullDevice {
+			shown.out = nothing{}
+		}
+		if err := t.readFrom(from, shown.show); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// take reads a source, and writes all but the last piece of what is held.
+func (t *transfer) take(s *source) error {
+	meter := t.newProgress(s)
+	defer meter.erase()
+	piece := make([]byte, pieceSize)
+	for {
+		count, err := s.piece(piece)
+		if err != nil || count == 0 {
+			return err
+		}
+		if len(t.held)+count > pieceSize {
+			if err := t.write(false); err != nil {
+				return err
+			}
+		}
+		t.held = append(t.held, piece[:count]...)
+		if meter.advance(count); count < len(piece) {
+			return nil
+		}
+	}
+}
+
+// write stores what is held. Last says that nothing is left to read.
+func (t *transfer) write(last bool) error {
+	if t.file == nil {
+		if err := t.open(last); err != nil {
+			return about(t.to, err)
+		}
+	}
+	_, err := t.file.Write(t.held)
+	t.held = t.held[:0]
+	return about(t.to, err)
+}
+
+func (t *transfer) open(allRead bool) error {
+	how := int21.Opening{Access: int21.ReadWrite, Sharing: int21.DenyAll, Create: !t.appends}
+	if allRead && !t.appends {
+		how.Existing = int21.Replace
+	}
+	file, outcome, err := t.files.Open(t.to, how)
+	if err != nil {
+		return err
+	}
+	cursor := &int21.Cursor{File: file}
+	switch {
+	case outcome != int21.Opened:
+		t.file = cursor
+		return nil
+	case !t.appends:
+		// The open has shown that the destination may be replaced.
+		if err := file.Close(); err != nil {
+			return err
+		}
+		return t.stage()
+	}
+	if t.marksEnd {
+		err = seekEndOfText(cursor)
+	} else {
+		_, err = cursor.Seek(0, io.SeekEnd)
+	}
+	if err != nil {
+		return cmp.Or(err, file.Close())
+	}
+	t.file, t.keptSize = cursor, cursor.Position
+	return nil
+}
+
+// stage opens a new file beside the destination. It has the same stem, so that
+// it is replicated like the destination and needs no other server.
+func (t *transfer) stage() error {
+	const attempts = 100
+	var err error
+	for attempt := range attempts {
+		var file int21.File
+		staging := t.to.Dir().Join(fmt.Sprintf("%s.$%02d", stem(t.to), attempt))
+		file, _, err = t.files.Open(staging, int21.Opening{
+			Access: int21.ReadWrite, Sharing: int21.DenyAll, Existing: int21.Refuse, Create: true,
+		})
+		if err == nil {
+			t.file, t.staging = &int21.Cursor{File: file}, staging
+			return nil
+		}
+		if !errors.Is(err, int21.ErrFileExists) {
+			break
+		}
+	}
+	return err
+}
+
+// complete writes the rest, dates the file and gives it its name.
+func (t *transfer) complete() error {
+	if t.marksEnd {
+		t.held = append(t.held, textfile.EndOfFile)
+	}
+	if err := t.write(true); err != nil {
+		return err
+	}
+	file := t.file.File
+	var err error
+	if t.copied.Stamp != 0 {
+		err = file.SetStamp(t.copied.Stamp)
+	}
+	if err == nil && t.commits {
+		err = file.Commit()
+	}
+	if err != nil {
+		return about(t.to, err)
+	}
+	t.file.File = nil
+	if err := file.Close(); err != nil || t.staging == "" {
+		return about(t.to, err)
+	}
+	return t.replaceWithStaged()
+}
+
+func (t *transfer) replaceWithStaged() error {
+	err := t.files.Delete(t.to)
+	if errors.Is(err, int21.ErrSharingViolation) || errors.Is(err, int21.ErrAccessDenied) {
+		return about(t.to, err)
+	}
+	if err == nil || errors.Is(err, int21.ErrFileNotFound) {
+		err = t.files.Rename(t.staging, t.to)
+	}
+	if err != nil {
+		// The old file may be gone, so the new one must stay.
+		t.file = nil
+		return fmt.Errorf("%s: %w; the whole copy is in %s", t.to, err, t.staging)
+	}
+	return nil
+}
+
+// undo removes what a failed transfer wrote, and says so if it cannot.
+func (t *transfer) undo(cause error) error {
+	if t.file == nil {
+		return cause
+	}
+	written := cmp.Or(t.staging, t.to)
+	var err error
+	if file := t.file.File; file != nil {
+		if t.appends {
+			err = file.Resize(t.keptSize)
+		}
+		_ = file.Close() // Its contents no longer matter.
+	}
+	if !t.appends {
+		err = t.files.Delete(written)
+	}
+	if err != nil && !isMissing(err) {
+		return fmt.Errorf("%s; %s is left incomplete: %w", cause.Error(), written, err)
+	}
+	return cause
+}

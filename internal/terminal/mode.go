@@ -1,0 +1,75 @@
+// Package terminal is the edge between a shell and the host's standard streams:
+// input that can be polled and cancelled, raw mode, keys and line editing. Its
+// goroutines only read the stream and watch for signals.
+package terminal
+
+import (
+	"io"
+	"os"
+	"os/signal"
+	"sync"
+	"syscall"
+
+	"golang.org/x/term"
+)
+
+// Is reports whether a stream is a terminal.
+func Is(stream io.Writer) bool {
+	file, ok := stream.(*os.File)
+	return ok && term.IsTerminal(int(file.Fd()))
+}
+
+// mode switches a terminal between its own settings and single keys.
+type mode struct {
+	fd int
+
+	lock    sync.Mutex
+	saved   *term.State
+	signals chan os.Signal
+}
+
+// makeRaw reports whether the terminal can be read. A background job is stopped
+// if it tries, so it does only when it must.
+func (m *mode) makeRaw(must bool) bool {
+	m.lock.Lock()
+	defer m.lock.Unlock()
+	if m.saved != nil {
+		return true
+	}
+	if !must && inBackground(m.fd) {
+		return false
+	}
+	m.signals = make(chan os.Signal, 1)
+	signal.Notify(m.signals, os.Interrupt, syscall.SIGTERM, syscall.SIGHUP, syscall.SIGQUIT, syscall.SIGPIPE)
+	saved, err := term.MakeRaw(m.fd)
+	if err != nil {
+		signal.Stop(m.signals)
+		return true // It has hung up, as a read will say.
+	}
+	m.saved = saved
+	keepOutputProcessing(m.fd)
+	go m.restoreAt(m.signals)
+	return true
+}
+
+// restoreAt restores the terminal before a signal has its usual effect.
+func (m *mode) restoreAt(signals <-chan os.Signal) {
+	if received, ok := <-signals; ok {
+		m.restore()
+		if self, err := os.FindProcess(os.Getpid()); err == nil {
+			_ = self.Signal(received) // Windows cannot, and ends the process by itself.
+		}
+	}
+}
+
+func (m *mode) restore() {
+	m.lock.Lock()
+	defer m.lock.Unlock()
+	if m.saved == nil {
+		return
+	}
+	_ = term.Restore(m.fd, m.saved) // It fails only on a terminal that is gone.
+	m.saved = nil
+	signal.Stop(m.signals)
+	close(m.signals)
+}
