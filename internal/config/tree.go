@@ -1,0 +1,138 @@
+package config
+
+import (
+	"math"
+	"slices"
+	"time"
+
+	"repdos/int21"
+	"repdos/internal/tomlfile"
+)
+
+func (r *resolver) domains(key tomlfile.Key, tables []domainTable) {
+	if len(tables) == 0 {
+		r.fail(key, "a cluster needs at least one domain")
+	}
+	for i, table := range tables {
+		r.cluster.Domains = append(r.cluster.Domains, r.domain(key.At(i), table))
+	}
+	for i := range r.cluster.Domains {
+		r.fillDomain(key.At(i), &r.cluster.Domains[i])
+	}
+}
+
+func (r *resolver) domain(key tomlfile.Key, table domainTable) Domain {
+	d := Domain{Prefix: r.path(key.In("prefix"), table.Prefix), Server: r.nodeName(key.In("server"), "server", table.Server)}
+	if d.Prefix.Within(HostPrefix) {
+		r.fail(key.In("prefix"), "%s is each workstation's own host folder", HostPrefix)
+	}
+	if table.Only != nil && len(table.Only) == 0 {
+		r.fail(key.In("only"), "lists no workstation")
+	}
+	for _, name := range table.Only {
+		d.Only = append(d.Only, r.nodeName(key.In("only"), "workstation", name))
+	}
+	if table.Root != "" {
+		d.Root = r.path(key.In("root"), "/"+table.Root)
+	}
+	if table.Token != nil {
+		if d.Token = Token(*table.Token); *table.Token < 1 || *table.Token > math.MaxUint16 {
+			r.fail(key.In("token"), "%d is not from 1 to %d", *table.Token, math.MaxUint16)
+		}
+	}
+	for _, other := range r.cluster.Domains {
+		switch {
+		case other.Prefix == d.Prefix && (d.Only == nil || slices.ContainsFunc(d.Only, other.VisibleTo)):
+			r.fail(key.In("prefix"), "repeated prefix %s", d.Prefix)
+		case other.Token == d.Token && d.Token != 0:
+			r.fail(key.In("token"), "repeated token %d, which %s has too", d.Token, other.Prefix)
+		case other.Server == d.Server && other.Root == d.Root && d.Root != "":
+			r.fail(key.In("root"), "%s and %s would share the folder %s on %s", other.Prefix, d.Prefix, d.Root, d.Server)
+		}
+	}
+	return d
+}
+
+// fillDomain gives a domain the first free token, and as its root the top of
+// its server's disk, or if that is taken a folder named after its prefix.
+func (r *resolver) fillDomain(key tomlfile.Key, d *Domain) {
+	taken := func(test func(Domain) bool) bool { return slices.ContainsFunc(r.cluster.Domains, test) }
+	for token := Token(1); d.Token == 0; token++ {
+		if !taken(func(other Domain) bool { return other.Token == token }) {
+			d.Token = token
+		}
+	}
+	for _, root := range []int21.Path{int21.Root, d.Prefix} {
+		topIsNeeded := root != d.Prefix && taken(func(other Domain) bool {
+			return other.Server == d.Server && other.Prefix == int21.Root && other.Root == ""
+		})
+		if d.Root == "" && !topIsNeeded && !taken(func(other Domain) bool { return other.Server == d.Server && other.Root == root }) {
+			d.Root = root
+		}
+	}
+	if d.Root == "" {
+		r.fail(key.In("root"), "%s needs a folder of its own on %s", d.Prefix, d.Server)
+	}
+}
+
+const defaultCheckpoint = 5 * time.Second
+
+func (r *resolver) replicated(key tomlfile.Key, tables []replicatedTable) {
+	// Every dir comes first, so that no replica can take the place of a later one.
+	for i, table := range tables {
+		dir := r.path(key.At(i).In("dir"), table.Dir)
+		if _, repeated := r.cluster.ReplicatedDir(dir); repeated {
+			r.fail(key.At(i).In("dir"), "repeated directory %s", dir)
+		}
+		_, err := r.cluster.sharedDomainOf(dir)
+		r.check(key.At(i).In("dir"), err)
+		r.cluster.Replicated = append(r.cluster.Replicated, Replicated{Dir: dir, Subdirs: table.Subdirs})
+	}
+	for i, table := range tables {
+		key, replicated := key.At(i), &r.cluster.Replicated[i]
+		replicated.Layout = r.layout(key.In("partitions"), replicated.Dir, table.Partitions)
+		replicated.Files = r.patterns(key.In("files"), table.Files)
+		replicated.Checkpoint = r.duration(key.In("checkpoint"), table.Checkpoint, defaultCheckpoint, time.Millisecond)
+		if replicated.Manual = table.Takeover == "manual"; !replicated.Manual && table.Takeover != "auto" && table.Takeover != "" {
+			r.fail(key.In("takeover"), `%q is not "auto" or "manual"`, table.Takeover)
+		}
+	}
+}
+
+func (r *resolver) layout(key tomlfile.Key, dir int21.Path, partitions [][]string) Layout {
+	if len(partitions) == 0 {
+		r.fail(key, "needs at least one partition")
+	}
+	var layout Layout
+	for i, paths := range partitions {
+		if len(paths) == 0 {
+			r.fail(key.At(i), "a partition needs at least one replica")
+		}
+		layout = append(layout, nil)
+		for j, text := range paths {
+			replica, err := r.cluster.PlaceReplica(dir, layout, r.path(key.At(i).At(j), text))
+			r.check(key.At(i).At(j), err)
+			layout[i] = append(layout[i], replica)
+		}
+	}
+	return layout
+}
+
+// patterns reads "REP$*" as dsh's DIR does: with any extension.
+func (r *resolver) patterns(key tomlfile.Key, words []string) []int21.Pattern {
+	if words == nil {
+		words = []string{"REP$*"}
+	}
+	var patterns []int21.Pattern
+	for _, word := range words {
+		if len(word) > 0 && word[len(word)-1] == '*' && !slices.Contains([]byte(word), '.') {
+			word += ".*"
+		}
+		pattern, err := int21.ParsePattern(word)
+		if err != nil {
+			r.fail(key, "%q is not an 8.3 name with wildcards", word)
+		}
+		patterns = append(patterns, pattern)
+	}
+	return patterns
+}

@@ -1,0 +1,117 @@
+package disk
+
+import (
+	"errors"
+	"io/fs"
+	"os"
+	"runtime"
+	"time"
+
+	"repdos/pcnet"
+)
+
+// Costs is how slow a simulated disk is.
+type Costs struct {
+	// Access is the time of each sync or uncached read.
+	Access         time.Duration
+	BytesPerSecond int64
+}
+
+const (
+	// A read brings whole tracks into a cache of at least cachedTracks.
+	trackSize    = 32 << 10
+	cachedTracks = 128
+)
+
+type track struct {
+	name  string
+	index int64
+}
+
+// Drive is a disk as one life of its node sees it: using it takes time.
+type Drive struct {
+	*Disk
+	host  *pcnet.Host
+	costs Costs
+	// When recent fills up it becomes older, which forgets what was not used.
+	recent, older map[track]bool
+}
+
+// Mount gives a host the disk, with a cold cache.
+func (d *Disk) Mount(host *pcnet.Host, costs Costs) *Drive {
+	return &Drive{Disk: d, host: host, costs: costs, recent: map[track]bool{}}
+}
+
+// Host returns the machine that the drive is in.
+func (v *Drive) Host() *pcnet.Host { return v.host }
+
+// Fetch blocks for as long as it takes to bring part of a file into the cache.
+func (v *Drive) Fetch(name string, offset int64, length int) {
+	if !v.Touch(name, offset, length) {
+		v.wait(int64(length))
+	}
+}
+
+// Touch puts part of a file in the cache, and reports whether it was there.
+func (v *Drive) Touch(name string, offset int64, length int) bool {
+	cached := true
+	for index := offset / trackSize; length > 0 && index*trackSize < offset+int64(length); index++ {
+		t := track{name, index}
+		cached = cached && (v.recent[t] || v.older[t])
+		if v.recent[t] = true; len(v.recent) >= cachedTracks {
+			v.recent, v.older = map[track]bool{}, v.recent
+		}
+	}
+	return cached
+}
+
+// Sync blocks until a file or folder is safe from a power cut.
+func (v *Drive) Sync(name string) error {
+	var bytes int64
+	if pending := v.unsynced[name]; pending != nil {
+		for _, write := range pending.overwrites {
+			bytes += int64(write.length)
+		}
+	}
+	v.wait(bytes)
+	return v.syncNow(name)
+}
+
+// Replace gives a file in Records new contents, wholly or not at all.
+func (v *Drive) Replace(name string, contents []byte) error { return v.replace(name, contents, v.Sync) }
+
+func (v *Drive) wait(bytes int64) {
+	cost := v.costs.Access
+	if v.costs.BytesPerSecond > 0 {
+		cost += time.Duration(bytes * int64(time.Second) / v.costs.BytesPerSecond)
+	}
+	v.host.Sleep(cost)
+}
+
+func (d *Disk) syncNow(name string) error {
+	delete(d.unsynced, name)
+	if !d.OnHost() {
+		return nil
+	}
+	return d.syncOnHost(name)
+}
+
+// syncOnHost takes a missing file as synced: its removal is its folder's affair.
+func (d *Disk) syncOnHost(name string) error {
+	info, err := d.files.Stat(name)
+	if err != nil || info.IsDir() && runtime.GOOS == "windows" {
+		return nil
+	}
+	access := os.O_RDONLY
+	if runtime.GOOS == "windows" {
+		access = os.O_RDWR
+	}
+	file, err := d.files.OpenFile(name, access, 0)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil
+	}
+	if err != nil {
+		return err
+	}
+	return errors.Join(file.Sync(), file.Close())
+}

@@ -1,0 +1,17 @@
+package disk
+
+import (
+	"math"
+
+	"golang.org/x/sys/windows"
+)
+
+// freeBytes returns the room in a host folder, or plenty if that is unknown.
+func freeBytes(folder string) int64 {
+	var free uint64
+	name, err := windows.UTF16PtrFromString(folder)
+	if err != nil || windows.GetDiskFreeSpaceEx(name, &free, nil, nil) != nil {
+		return math.MaxInt64
+	}
+	return int64(free)
+}

@@ -1,0 +1,110 @@
+package store
+
+import (
+	"strings"
+
+	"github.com/cespare/xxhash/v2"
+
+	"repdos/int21"
+)
+
+// BlockSize is the unit of checksums, and so of mending and duplicating.
+const BlockSize = 4096
+
+// Sum is the checksum of a block padded with zeros, so that a file can grow
+// without changing it.
+type Sum uint64
+
+var (
+	zeros   [BlockSize]byte
+	zeroSum = Sum(xxhash.Sum64(zeros[:]))
+)
+
+// SumOf returns the checksum of at most one block.
+func SumOf(block []byte) Sum {
+	if len(block) == BlockSize {
+		return Sum(xxhash.Sum64(block))
+	}
+	padded := zeros
+	copy(padded[:], block)
+	return Sum(xxhash.Sum64(padded[:]))
+}
+
+// ZeroSum returns the checksum of a block that was never written.
+func ZeroSum() Sum { return zeroSum }
+
+// Blocks returns how many blocks hold so many bytes.
+func Blocks(size uint32) int { return int((int64(size) + BlockSize - 1) / BlockSize) }
+
+// Birth tells a file from an earlier or later one of the same name.
+type Birth uint64
+
+// Kind is what a Change does.
+type Kind uint8
+
+const (
+	MakeFile Kind = iota + 1 // or empty an existing one
+	MakeDir
+	Write
+	Resize
+	Describe
+	Remove
+	Rename
+	// Adopt and Disown pass a file or directory that is already on the disk
+	// from the plain volume to a replica, and back.
+	Adopt
+	Disown
+	kinds
+)
+
+// Change is one physical step. It holds its whole result, so applying it needs
+// no reading and applying it twice does no harm.
+type Change struct {
+	Kind   Kind       `cbor:"1,keyasint"`
+	Path   int21.Path `cbor:"2,keyasint"`
+	To     int21.Path `cbor:"3,keyasint,omitempty"`
+	Offset uint32     `cbor:"4,keyasint,omitempty"` // for Resize and Adopt, the size
+	Data   []byte     `cbor:"5,keyasint,omitempty"`
+	// Sums are those of the blocks from Offset's on, as the change leaves them.
+	// For Adopt they are all of the file's. Plain files have none.
+	Sums       []Sum            `cbor:"6,keyasint,omitempty"`
+	Attributes int21.Attributes `cbor:"7,keyasint,omitempty"`
+	Stamp      int21.Stamp      `cbor:"8,keyasint,omitempty"`
+	Birth      Birth            `cbor:"9,keyasint,omitempty"`
+}
+
+// stagingPrefix starts the names of files on their way in from another volume.
+// They are no 8.3 names, so they stay out of listings.
+const stagingPrefix = "/.MOVE-"
+
+// StagingPath returns the name of a staging file. The tag is digits and dashes.
+func StagingPath(tag string) int21.Path { return int21.Path(stagingPrefix + tag) }
+
+// IsStaging reports whether path came from StagingPath.
+func IsStaging(path int21.Path) bool {
+	tag, found := strings.CutPrefix(string(path), stagingPrefix)
+	return found && tag != "" && !strings.ContainsFunc(tag, func(r rune) bool { return r != '-' && (r < '0' || r > '9') })
+}
+
+// Storable reports whether a folder may hold the name.
+func Storable(path int21.Path) bool { return path != int21.Root && (IsStaging(path) || path.Valid()) }
+
+// Valid reports whether a change from the wire is safe to apply.
+func (c *Change) Valid() bool {
+	return c.Kind > 0 && c.Kind < kinds && Storable(c.Path) &&
+		(c.Kind != Rename || Storable(c.To) && !c.To.Within(c.Path)) &&
+		int64(c.Offset)+int64(len(c.Data)) <= int21.MaxFileSize
+}
+
+// sizeAfter returns the size in which the change leaves a file of the given size.
+func (c *Change) sizeAfter(size uint32) uint32 {
+	switch c.Kind {
+	case MakeFile:
+		return 0
+	case Write:
+		return max(size, c.Offset+uint32(len(c.Data)))
+	case Resize, Adopt:
+		return c.Offset
+	}
+	return size
+}

@@ -1,0 +1,185 @@
+// Package tomlfile reads TOML strictly, however it was saved, and words its
+// errors with the file, the line and the key.
+package tomlfile
+
+import (
+	"errors"
+	"fmt"
+	"regexp"
+	"strconv"
+	"strings"
+
+	"github.com/BurntSushi/toml"
+
+	"repdos/internal/codepage"
+	"repdos/internal/textfile"
+)
+
+// Key leads to a value: table names, and places in arrays counted from 1.
+type Key []string
+
+// In returns the key of a value in k's table.
+func (k Key) In(name string) Key { return append(k[:len(k):len(k)], name) }
+
+// At returns the key of an element of k's array, counted from 0.
+func (k Key) At(index int) Key { return k.In(strconv.Itoa(index + 1)) }
+
+func (k Key) String() string {
+	var text strings.Builder
+	for i, part := range k {
+		if _, err := strconv.Atoi(part); err == nil {
+			text.WriteString("[" + part + "]")
+			continue
+		}
+		if i > 0 {
+			text.WriteString(".")
+		}
+		text.WriteString(toml.Key{part}.String())
+	}
+	return text.String()
+}
+
+// File is a decoded file, kept for wording errors.
+type File struct {
+	name  string
+	lines []string
+}
+
+// Decode fills into from data, and refuses any key that into lacks. It refuses
+// a `format` above the given one first, since a newer file may have new keys.
+func Decode[T any](name string, data []byte, format int, into *T) (*File, error) {
+	text, err := textfile.Decode(data, codepage.Page{})
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", name, err)
+	}
+	f := &File{name: name, lines: strings.Split(text, "\n")}
+	var head struct{ Format *int }
+	if _, err := toml.Decode(text, &head); err != nil {
+		if syntax, ok := errors.AsType[toml.ParseError](err); ok {
+			return nil, fmt.Errorf("%s:%d: %s", name, syntax.Position.Line, syntax.Message)
+		}
+	}
+	if err := f.CheckFormat(nil, head.Format, format); err != nil {
+		return nil, err
+	}
+	meta, err := toml.Decode(text, into)
+	if err != nil {
+		return nil, f.typeError(func(part string) error { _, err := toml.Decode(part, new(T)); return err })
+	}
+	if unknown := meta.Undecoded(); len(unknown) > 0 {
+		key := Key(unknown[0])
+		return nil, f.errorAt(f.firstLine(func(part string) bool { return mentions(part, unknown[0]) }), key, "unknown key")
+	}
+	return f, nil
+}
+
+// CheckFormat refuses a table's format number if this release cannot read it.
+// A missing one means 1.
+func (f *File) CheckFormat(table Key, found *int, newest int) error {
+	switch {
+	case found == nil:
+	case *found > newest:
+		return f.Errorf(table.In("format"), "%d is newer than this repdos reads (%d)", *found, newest)
+	case *found < 1:
+		return f.Errorf(table.In("format"), "must be %d", newest)
+	}
+	return nil
+}
+
+// Name returns the file's name.
+func (f *File) Name() string { return f.name }
+
+// Errorf words an error about a key, which need not be in the file.
+func (f *File) Errorf(key Key, format string, args ...any) error {
+	line := 0
+	for near := key; line == 0 && len(near) > 0; near = near[:len(near)-1] {
+		line = f.Line(near)
+	}
+	return f.errorAt(line, key, fmt.Sprintf(format, args...))
+}
+
+// Line returns the line on which a key's value starts, or 0.
+func (f *File) Line(key Key) int {
+	return f.firstLine(func(part string) bool {
+		var tree any
+		_, err := toml.Decode(part, &tree)
+		return err == nil && holds(tree, key)
+	})
+}
+
+func (f *File) errorAt(line int, key Key, cause string) error {
+	if line == 0 {
+		return fmt.Errorf("%s: %s: %s", f.name, key, cause)
+	}
+	return fmt.Errorf("%s:%d: %s: %s", f.name, line, key, cause)
+}
+
+var libraryWording = regexp.MustCompile(`(?s)^toml: (?:line \d+ )?\(last key "(.*?)"\): (.*)$`)
+
+// typeError finds the line itself: for a key that several tables of an array
+// have, the library gives the last one's.
+func (f *File) typeError(decode func(string) error) error {
+	var first error
+	line := f.firstLine(func(part string) bool {
+		first = decode(part)
+		return first != nil
+	})
+	if line == 0 {
+		first = decode(strings.Join(f.lines, "\n"))
+	}
+	if parts := libraryWording.FindStringSubmatch(first.Error()); parts != nil {
+		return f.errorAt(line, strings.Split(parts[1], "."), plainTypes.Replace(parts[2]))
+	}
+	return fmt.Errorf("%s:%d: %w", f.name, line, first)
+}
+
+var plainTypes = strings.NewReplacer(
+	"incompatible types: TOML value has type", "the value is of type", "; destination has type", ", but must be of type",
+	"int64", "integer", "float64", "float", "[]any", "array", "slice", "array", "map[string]any", "table")
+
+// firstLine returns the first line by which the text, with whatever is open at
+// that point closed, passes the test. The library keeps no positions for keys.
+func (f *File) firstLine(test func(part string) bool) int {
+	for count := 1; count <= len(f.lines); count++ {
+		start := strings.Join(f.lines[:count], "\n") + "\n"
+		for _, closer := range []string{"", "]", "]]", "'''", `"""`, "}", "]}", "}]", "'''}]", `"""}]`} {
+			var tree any
+			if _, err := toml.Decode(start+closer, &tree); err == nil {
+				if test(start + closer) {
+					return count
+				}
+				break
+			}
+		}
+	}
+	return 0
+}
+
+func mentions(text string, key toml.Key) bool {
+	var tree any
+	meta, _ := toml.Decode(text, &tree)
+	for _, present := range meta.Keys() {
+		if present.String() == key.String() {
+			return true
+		}
+	}
+	return false
+}
+
+// holds walks the library's untyped tree.
+func holds(tree any, key Key) bool {
+	if len(key) == 0 {
+		return true
+	}
+	place, _ := strconv.Atoi(key[0])
+	switch node := tree.(type) {
+	case map[string]any:
+		child, found := node[key[0]]
+		return found && holds(child, key[1:])
+	case []map[string]any:
+		return place > 0 && place <= len(node) && holds(node[place-1], key[1:])
+	case []any:
+		return place > 0 && place <= len(node) && holds(node[place-1], key[1:])
+	}
+	return false
+}

@@ -1,0 +1,88 @@
+// Package trace is the record of a run: one Event for each thing that happened,
+// written as JSON Lines.
+package trace
+
+import (
+	"bufio"
+	"encoding/json"
+	"io"
+	"time"
+
+	"repdos/int21"
+	"repdos/pcnet"
+)
+
+// Kind is a line's "event".
+type Kind string
+
+const (
+	Send     = Kind(pcnet.Sent)
+	Resend   = Kind(pcnet.Resent)
+	Receive  = Kind(pcnet.Received)
+	Drop     = Kind(pcnet.Dropped)
+	Fault    = Kind("fault")
+	View     = Kind("view")
+	Takeover = Kind("takeover")
+	// Rollback names a file whose acknowledged updates a takeover undid.
+	Rollback = Kind("rollback")
+	// Notice is something that the operator should know.
+	Notice = Kind("notice")
+	Int21  = Kind("int21")
+	// Phase marks the parts of a scenario.
+	Phase = Kind("phase")
+)
+
+// Event is one line. Which fields it has depends on its Kind.
+type Event struct {
+	Time time.Duration `json:"t"`
+	Kind Kind          `json:"event"`
+	*Message
+	Node    string     `json:"node,omitempty"`
+	Dir     int21.Path `json:"dir,omitempty"`
+	Epoch   uint64     `json:"epoch,omitempty"`
+	Members []string   `json:"members,omitempty"`
+	Backups []string   `json:"backups,omitempty"`
+	Call    string     `json:"call,omitempty"`
+	Path    int21.Path `json:"path,omitempty"`
+	Error   string     `json:"error,omitempty"`
+	Text    string     `json:"text,omitempty"`
+}
+
+// Message is the part of an event that is about a message.
+type Message struct {
+	From  string `json:"from"`
+	To    string `json:"to"`
+	Op    string `json:"op"`
+	Reply bool   `json:"reply"`
+	Seq   uint64 `json:"seq"`
+	Bytes int    `json:"bytes"`
+	Cause string `json:"cause,omitempty"`
+}
+
+// FromWire converts an event on the network.
+func FromWire(e pcnet.Event) Event {
+	return Event{Kind: Kind(e.Kind), Message: &Message{e.From, e.To, e.Op, e.Reply, e.Seq, e.Bytes, e.Cause}}
+}
+
+// Sink takes events. It fills in the time, and never blocks.
+type Sink func(Event)
+
+// Writer writes events as JSON Lines.
+type Writer struct {
+	buffer  *bufio.Writer
+	encoder *json.Encoder
+}
+
+// NewWriter returns a writer that must be flushed.
+func NewWriter(to io.Writer) *Writer {
+	buffer := bufio.NewWriter(to)
+	encoder := json.NewEncoder(buffer)
+	encoder.SetEscapeHTML(false)
+	return &Writer{buffer, encoder}
+}
+
+// Write adds a line. Flush reports any failure.
+func (w *Writer) Write(event Event) { _ = w.encoder.Encode(&event) }
+
+// Flush writes what is buffered.
+func (w *Writer) Flush() error { return w.buffer.Flush() }

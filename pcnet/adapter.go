@@ -1,0 +1,79 @@
+package pcnet
+
+import "time"
+
+// link carries an adapter's frames, and may lose, repeat or reorder them.
+type link interface {
+	transmit(*train)
+	observe(Event)
+}
+
+const (
+	// minProbeInterval is a little more than a healthy call with a sync takes.
+	minProbeInterval = 50 * time.Millisecond
+	// pausedFrames is how many frames an adapter buffers for a frozen host.
+	pausedFrames = 256
+)
+
+// Adapter is a host's way onto the network. It turns frames into calls, in the
+// manner of Birrell and Nelson: a caller that hears nothing probes, and only
+// the missing frames are sent again.
+type Adapter struct {
+	host          *Host
+	link          link
+	payloadSize   int
+	probeInterval time.Duration
+	// serial numbers calls and replies. It starts at random, so that frames
+	// meant for the host's last life match nothing.
+	serial   uint64
+	outgoing map[uint64]*outgoingCall
+	callee   callee
+}
+
+func newAdapter(host *Host, over link, payloadSize int, roundTrip time.Duration) *Adapter {
+	return &Adapter{
+		host: host, link: over, payloadSize: payloadSize,
+		probeInterval: minProbeInterval + roundTrip,
+		serial:        host.Random().Uint64(),
+		outgoing:      map[uint64]*outgoingCall{},
+		callee:        callee{calls: map[callKey]*incomingCall{}},
+	}
+}
+
+// Host returns the machine that the adapter is in.
+func (a *Adapter) Host() *Host { return a.host }
+
+func (a *Adapter) nextSerial() uint64 {
+	a.serial++
+	return a.serial
+}
+
+func (a *Adapter) send(frames []frame, report EventKind, left func()) {
+	if !a.host.crashed {
+		a.link.transmit(&train{sender: a, frames: frames, report: report, left: left})
+	}
+}
+
+// signal sends one frame about a call.
+func (a *Adapter) signal(kind frameKind, to string, call, serial uint64, marks []byte) {
+	word := frame{kind: kind, from: a.host.name, to: to, call: call, serial: serial, payload: append([]byte(nil), marks...)}
+	a.send([]frame{word}, "", nil)
+}
+
+func (a *Adapter) receive(f *frame) {
+	switch {
+	case a.host.crashed:
+	case a.host.paused:
+		if len(a.host.onResume) < pausedFrames {
+			a.host.onResume = append(a.host.onResume, func() { a.receive(f) })
+		}
+	case f.kind == requestPart:
+		a.takeRequestPart(f)
+	case f.kind == probe:
+		a.answerProbe(f)
+	default:
+		if call := a.outgoing[f.call]; call != nil && call.request[0].to == f.from {
+			a.hear(call, f)
+		}
+	}
+}

@@ -1,0 +1,107 @@
+package pcnet
+
+// What an adapter keeps of the calls made to it. Beyond these it forgets the
+// oldest, or turns new ones away until their callers probe again.
+const (
+	maxKeptCalls    = 1024
+	maxKeptBytes    = 16 << 20
+	maxRunningCalls = 512
+)
+
+type callKey struct {
+	from string
+	call uint64
+}
+
+type incomingCall struct {
+	request assembly
+	running bool
+	sending bool
+	reply   []frame
+	bytes   int
+}
+
+type callee struct {
+	handler func(Request) []byte
+	calls   map[callKey]*incomingCall
+	order   queue[callKey]
+	bytes   int
+	running int
+}
+
+// Serve runs handler, in a task of its own, for each request that arrives.
+func (a *Adapter) Serve(handler func(Request) []byte) { a.callee.handler = handler }
+
+func (a *Adapter) takeRequestPart(f *frame) {
+	c := &a.callee
+	if c.handler == nil || c.running >= maxRunningCalls {
+		return
+	}
+	key := callKey{f.from, f.call}
+	call := c.calls[key]
+	if call == nil {
+		call = &incomingCall{}
+		c.calls[key] = call
+		c.order.push(key)
+	}
+	if call.running || call.reply != nil {
+		return
+	}
+	if call.request.add(f) {
+		a.run(call, f)
+	}
+	c.charge(call, call.request.size+len(call.request.parts))
+}
+
+func (a *Adapter) run(call *incomingCall, last *frame) {
+	request := Request{From: last.from, To: last.to, Op: last.op, Seq: last.seq, Body: call.request.body()}
+	call.running = true
+	a.callee.running++
+	a.link.observe(eventOf(Received, last, len(request.Body)))
+	a.host.Go(func() {
+		body := a.callee.handler(request)
+		model := frame{kind: replyPart, from: last.to, to: last.from, call: last.call, serial: a.nextSerial(), op: last.op, seq: last.seq}
+		call.request, call.running, call.reply = assembly{}, false, split(model, body, a.payloadSize)
+		a.callee.running--
+		a.callee.charge(call, len(body))
+		a.sendReply(call, call.reply, Sent)
+	})
+}
+
+func (a *Adapter) sendReply(call *incomingCall, frames []frame, report EventKind) {
+	call.sending = true
+	a.send(frames, report, func() { call.sending = false })
+}
+
+func (a *Adapter) answerProbe(f *frame) {
+	switch call := a.callee.calls[callKey{f.from, f.call}]; {
+	case a.callee.handler == nil:
+	case call == nil:
+		a.signal(lacking, f.from, f.call, 0, nil)
+	case call.running || call.sending:
+		a.signal(working, f.from, f.call, 0, nil)
+	case call.reply == nil:
+		a.signal(lacking, f.from, f.call, 0, call.request.marks)
+	case f.serial != call.reply[0].serial:
+		a.sendReply(call, call.reply, Resent)
+	default:
+		if missing := unmarked(call.reply, f.payload); len(missing) > 0 {
+			a.sendReply(call, missing, Resent)
+		}
+	}
+}
+
+// charge records what a call now holds, and forgets old calls to make room.
+func (c *callee) charge(call *incomingCall, bytes int) {
+	c.bytes += bytes - call.bytes
+	call.bytes = bytes
+	for turns := c.order.len(); turns > 0 && (len(c.calls) > maxKeptCalls || c.bytes > maxKeptBytes); turns-- {
+		key, _ := c.order.pop()
+		if oldest := c.calls[key]; oldest.running {
+			c.order.push(key)
+		} else {
+			c.bytes -= oldest.bytes
+			delete(c.calls, key)
+		}
+	}
+}

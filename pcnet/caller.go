@@ -1,0 +1,110 @@
+package pcnet
+
+import (
+	"errors"
+	"time"
+)
+
+// Request is a message that asks for a reply. Op and Seq belong to the
+// protocol above, and name the message in traces.
+type Request struct {
+	From, To string
+	Op       string
+	Seq      uint64
+	Body     []byte
+}
+
+// Patience says when a caller gives up.
+type Patience struct {
+	// Silence is how long the callee may show no sign of life.
+	Silence time.Duration
+	// Total bounds the whole call. Zero means no bound.
+	Total time.Duration
+	// Abandon, if not nil, is asked now and then whether to stop waiting.
+	Abandon func() bool
+}
+
+// The ways in which a call fails. After any but ErrTooLong, the callee may
+// have run it, or may yet.
+var (
+	ErrSilent    = errors.New("no answer")
+	ErrAbandoned = errors.New("no reply in time")
+	ErrTooLong   = errors.New("message too long")
+)
+
+type outgoingCall struct {
+	request     []frame
+	reply       assembly
+	replySerial uint64
+	sending     bool
+	// heardAt is the last sign of life, moved on by time spent sending.
+	heardAt time.Duration
+	// quietSince is the last frame either way.
+	quietSince time.Duration
+	changed    Signal
+}
+
+// Call sends a request and blocks until its reply. The callee runs it once,
+// unless it restarts or forgets it meanwhile.
+func (a *Adapter) Call(request Request, patience Patience) ([]byte, error) {
+	if len(request.Body) > MaxMessage {
+		return nil, ErrTooLong
+	}
+	id, start := a.nextSerial(), a.host.Now()
+	model := frame{kind: requestPart, from: a.host.name, to: request.To, call: id, op: request.Op, seq: request.Seq}
+	call := &outgoingCall{request: split(model, request.Body, a.payloadSize), heardAt: start}
+	a.outgoing[id] = call
+	defer delete(a.outgoing, id)
+
+	a.sendRequest(call, call.request, Sent)
+	for !call.changed.Await(a.host, a.untilProbe(call), call.reply.complete) {
+		now := a.host.Now()
+		switch {
+		case patience.Total > 0 && now-start >= patience.Total, patience.Abandon != nil && patience.Abandon():
+			return nil, ErrAbandoned
+		case call.sending || now-call.quietSince < a.probeInterval:
+		case now-call.heardAt >= patience.Silence:
+			return nil, ErrSilent
+		default:
+			call.quietSince = now
+			a.signal(probe, request.To, id, call.replySerial, call.reply.marks)
+		}
+	}
+	return call.reply.body(), nil
+}
+
+func (a *Adapter) untilProbe(call *outgoingCall) time.Duration {
+	if call.sending {
+		return a.probeInterval
+	}
+	return call.quietSince + a.probeInterval - a.host.Now()
+}
+
+func (a *Adapter) sendRequest(call *outgoingCall, frames []frame, report EventKind) {
+	call.sending = true
+	a.send(frames, report, func() {
+		call.sending = false
+		call.heardAt, call.quietSince = a.host.Now(), a.host.Now()
+	})
+}
+
+func (a *Adapter) hear(call *outgoingCall, f *frame) {
+	if call.reply.complete() {
+		return
+	}
+	call.heardAt, call.quietSince = a.host.Now(), a.host.Now()
+	switch f.kind {
+	case lacking:
+		if missing := unmarked(call.request, f.payload); len(missing) > 0 && !call.sending {
+			a.sendRequest(call, missing, Resent)
+		}
+	case replyPart:
+		if f.serial != call.replySerial {
+			call.reply, call.replySerial = assembly{}, f.serial
+		}
+		if call.reply.add(f) {
+			a.link.observe(eventOf(Received, f, call.reply.size))
+			call.changed.Broadcast()
+		}
+	}
+}

@@ -1,0 +1,32 @@
+package pcnet
+
+// EventKind says what happened to a message. Its text is the trace's.
+type EventKind string
+
+const (
+	// Sent follows the last frame of a message out of its sender.
+	Sent EventKind = "send"
+	// Resent follows frames that were sent again.
+	Resent EventKind = "resend"
+	// Received comes before the receiver acts on a whole message.
+	Received EventKind = "receive"
+	// Dropped marks the loss of one frame.
+	Dropped EventKind = "drop"
+)
+
+// Event is a step in the life of a message. An observer may inject faults,
+// but must not block.
+type Event struct {
+	Kind     EventKind
+	From, To string
+	Op       string
+	Seq      uint64
+	Reply    bool
+	Bytes    int
+	// Cause says why a frame was dropped.
+	Cause string
+}
+
+func eventOf(kind EventKind, f *frame, bytes int) Event {
+	return Event{Kind: kind, From: f.from, To: f.to, Op: f.op, Seq: f.seq, Reply: f.kind == replyPart, Bytes: bytes}
+}

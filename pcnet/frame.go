@@ -1,0 +1,98 @@
+package pcnet
+
+// Sizes in bytes.
+const (
+	// MaxFrame bounds a frame on the simulated wire, header included.
+	MaxFrame = 1514
+	// MaxMessage bounds the body of a request or reply.
+	MaxMessage = 4 << 20
+
+	frameHeader  = 54
+	framePayload = MaxFrame - frameHeader
+)
+
+type frameKind uint8
+
+const (
+	requestPart frameKind = iota + 1
+	replyPart
+	// probe asks after a call. Its payload marks the parts of the reply that
+	// have arrived.
+	probe
+	// working answers a probe: the reply is still to come.
+	working
+	// lacking answers a probe. Its payload marks the parts of the request that
+	// have arrived.
+	lacking
+)
+
+// frame is what crosses the wire: one part of a message, or a word about one.
+type frame struct {
+	kind     frameKind
+	from, to string
+	call     uint64
+	// serial tells apart the replies of a callee that ran a call twice.
+	serial       uint64
+	index, count uint16
+	op           string
+	seq          uint64
+	payload      []byte
+}
+
+func (f *frame) carriesMessage() bool { return f.kind == requestPart || f.kind == replyPart }
+
+// split cuts body into frames that are otherwise like model.
+func split(model frame, body []byte, payloadSize int) []frame {
+	frames := make([]frame, max(1, (len(body)+payloadSize-1)/payloadSize))
+	for i := range frames {
+		frames[i] = model
+		frames[i].index, frames[i].count = uint16(i), uint16(len(frames))
+		frames[i].payload = body[i*payloadSize : min(len(body), (i+1)*payloadSize)]
+	}
+	return frames
+}
+
+// unmarked returns the frames that a receiver's marks do not cover.
+func unmarked(frames []frame, marks []byte) []frame {
+	var missing []frame
+	for i, f := range frames {
+		if i/8 >= len(marks) || marks[i/8]&(1<<(i%8)) == 0 {
+			missing = append(missing, f)
+		}
+	}
+	return missing
+}
+
+// assembly gathers the parts of a message, in any order and any number of times.
+type assembly struct {
+	parts   [][]byte
+	marks   []byte
+	arrived int
+	size    int
+}
+
+// add takes a part, and reports whether it is the one that completes the message.
+func (a *assembly) add(f *frame) bool {
+	if a.parts == nil {
+		a.parts, a.marks = make([][]byte, f.count), make([]byte, (int(f.count)+7)/8)
+	}
+	i := int(f.index)
+	if i >= len(a.parts) || a.marks[i/8]&(1<<(i%8)) != 0 || a.size+len(f.payload) > MaxMessage {
+		return false
+	}
+	a.parts[i] = f.payload
+	a.marks[i/8] |= 1 << (i % 8)
+	a.arrived++
+	a.size += len(f.payload)
+	return a.complete()
+}
+
+func (a *assembly) complete() bool { return a.arrived > 0 && a.arrived == len(a.parts) }
+
+func (a *assembly) body() []byte {
+	body := make([]byte, 0, a.size)
+	for _, part := range a.parts {
+		body = append(body, part...)
+	}
+	return body
+}

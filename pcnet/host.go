@@ -1,0 +1,80 @@
+package pcnet
+
+import (
+	"math/rand/v2"
+	"slices"
+	"time"
+)
+
+// Host is one machine from power-on to power-off. A restart is a new Host, so
+// nothing in memory survives a crash.
+type Host struct {
+	scheduler *Scheduler
+	name      string
+	tasks     []*task
+	held      []*task // became ready during a pause
+	onResume  []func()
+	paused    bool
+	crashed   bool
+}
+
+// NewHost powers a machine on.
+func (s *Scheduler) NewHost(name string) *Host {
+	host := &Host{scheduler: s, name: name}
+	s.hosts = append(s.hosts, host)
+	return host
+}
+
+// Name returns the machine's name on the network.
+func (h *Host) Name() string { return h.name }
+
+// Now returns the time, which keeps running through a pause.
+func (h *Host) Now() time.Duration { return h.scheduler.now }
+
+// Random returns the run's one source of chance.
+func (h *Host) Random() *rand.Rand { return h.scheduler.random }
+
+// Go starts a task.
+func (h *Host) Go(job func()) {
+	if h.crashed {
+		return
+	}
+	t := h.scheduler.newTask()
+	t.host, t.job = h, job
+	h.tasks = append(h.tasks, t)
+	h.scheduler.ready.push(t)
+}
+
+// Sleep blocks the calling task.
+func (h *Host) Sleep(duration time.Duration) { h.scheduler.park(duration) }
+
+// Crashed reports whether the power is off.
+func (h *Host) Crashed() bool { return h.crashed }
+
+// Paused reports whether the machine is frozen.
+func (h *Host) Paused() bool { return h.paused }
+
+// Crash cuts the power. Each task ends where it is blocked, or next blocks.
+func (h *Host) Crash() {
+	h.crashed, h.onResume = true, nil
+	h.Resume()
+	for _, t := range h.tasks {
+		h.scheduler.wake(t)
+	}
+	h.scheduler.hosts = slices.DeleteFunc(h.scheduler.hosts, func(other *Host) bool { return other == h })
+}
+
+// Pause freezes the machine with its memory intact.
+func (h *Host) Pause() { h.paused = !h.crashed }
+
+// Resume ends a pause.
+func (h *Host) Resume() {
+	h.paused = false
+	for _, t := range h.held {
+		h.scheduler.ready.push(t)
+	}
+	for _, action := range h.onResume {
+		h.scheduler.After(0, action)
+	}
+	h.held, h.onResume = nil, nil
+}
