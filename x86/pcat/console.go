@@ -23,6 +23,7 @@ type attachment struct {
 	Console
 	held    []Key  // taken from the Console, and not yet by the guest: at most one
 	ended   bool   // the Console has last said io.EOF
+	owesEnd bool   // it said so to AwaitKey, which cannot pass that on
 	ctrlZs  int    // given since then
 	cells   []byte // written at the cursor, and copied unless a teletype call writes over them
 	midLine bool
@@ -34,7 +35,10 @@ type attachment struct {
 func (b *Board) Attach(console Console) (previous Console) {
 	b.flushCopy()
 	previous = b.console.Console
-	// A key that was only peeked at was still typed: it stays for the next reader.
+	// A key that was only peeked at stays for the next reader, unless it stood for the end of input.
+	if b.console.ctrlZs > 0 {
+		b.console.held = nil
+	}
 	b.console = attachment{Console: console, held: b.console.held}
 	return previous
 }
@@ -45,6 +49,9 @@ func (b *Board) fetchKey(wait bool) error {
 	switch {
 	case len(c.held) > 0:
 		return nil
+	case c.owesEnd:
+		c.owesEnd = false
+		return io.EOF
 	case c.Console == nil || b.typist.busy():
 		return ErrNoKey
 	}
@@ -52,7 +59,9 @@ func (b *Board) fetchKey(wait bool) error {
 		b.flushCopy()
 	}
 	key, err := c.Key(wait)
-	if c.ended = errors.Is(err, io.EOF); err == nil {
+	c.ended = errors.Is(err, io.EOF)
+	c.owesEnd = c.ended && wait
+	if err == nil {
 		c.held, c.ctrlZs = append(c.held, key), 0
 	}
 	return err

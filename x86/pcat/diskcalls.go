@@ -182,7 +182,7 @@ func (b *Board) driveParameters(d *disk.Disk) diskStatus {
 	b.cpu.SetByte(x86.DH, byte(d.Heads-1))
 	if !b.wantsHardDisk() {
 		b.cpu.SetWord(x86.BX, uint16(driveType(d.Geometry)))
-		b.setPointer(x86.ES, x86.DI, b.rom.floppyTable)
+		b.returnPointer(x86.DI, b.rom.floppyTable)
 	}
 	b.cpu.SetByte(x86.DL, drives)
 	return diskOK
@@ -206,6 +206,6 @@ func (b *Board) setMediaType(d *disk.Disk) diskStatus {
 	if last := b.requestedAddress(); last.Cylinder != d.Cylinders-1 || last.Sector != d.Sectors {
 		return badMediaType
 	}
-	b.setPointer(x86.ES, x86.DI, b.rom.floppyTable)
+	b.returnPointer(x86.DI, b.rom.floppyTable)
 	return diskOK
 }

@@ -65,7 +65,8 @@ func (b *Board) peekRaw() (Key, error) {
 		return key, nil
 	}
 	if err := b.fetchKey(false); err != nil {
-		b.spin.lap.polled, b.keyWait.asked = true, true
+		b.spin.lap.signs |= foundNoKey
+		b.keyWait.asked = true
 		return Key{}, err
 	}
 	return b.console.held[0], nil

@@ -7,6 +7,8 @@ import (
 	"repdos/x86"
 )
 
+const trapSize = 4
+
 type trap struct {
 	handler func() error
 	bios    bool // tells the spin watch itself what it has changed
@@ -17,7 +19,7 @@ type trap struct {
 // registers. There is room for 65,536 traps.
 func (b *Board) NewTrap(handler func() error) [4]byte { return b.addTrap(trap{handler: handler}) }
 
-func (b *Board) addTrap(t trap) [4]byte {
+func (b *Board) addTrap(t trap) [trapSize]byte {
 	if len(b.traps) > math.MaxUint16 {
 		panic("pcat: too many traps")
 	}
@@ -92,7 +94,7 @@ func (b *Board) dispatch(stop x86.Stop) error {
 	if t.bios {
 		return t.handler()
 	}
-	b.spin.lap.calledHost = true
+	b.spin.lap.signs |= calledHost
 	before := b.clock.Now()
 	err := t.handler()
 	if b.clock.Now() != before {
@@ -104,7 +106,7 @@ func (b *Board) dispatch(stop x86.Stop) error {
 // retry makes the guest run the current trap again, once it has taken any interrupts.
 func (b *Board) retry() {
 	pc := b.cpu.PC()
-	pc.Offset -= uint16(len(x86.TrapCode(0)))
+	pc.Offset -= trapSize
 	b.cpu.Jump(pc)
 }
 

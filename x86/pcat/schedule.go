@@ -101,7 +101,10 @@ func (b *Board) Idle() {
 func (b *Board) sleepAtMost(limit time.Duration) {
 	b.charge()
 	now := b.now()
-	b.advance(now)
+	if now >= b.due {
+		b.advance(now) // what the guest waits for may have just happened
+		return
+	}
 	if b.pic.Pending() && !b.offered {
 		b.offered = true // only once: it may have interrupts off
 		return

@@ -34,8 +34,9 @@ func (b *Board) pointer(segment x86.Segment, offset x86.Register) x86.Pointer {
 	return x86.Pointer{Segment: b.cpu.Segment(segment), Offset: b.cpu.Word(offset)}
 }
 
-func (b *Board) setPointer(segment x86.Segment, offset x86.Register, to x86.Pointer) {
-	b.cpu.SetSegment(segment, to.Segment)
+// returnPointer sets ES and one other register.
+func (b *Board) returnPointer(offset x86.Register, to x86.Pointer) {
+	b.cpu.SetSegment(x86.ES, to.Segment)
 	b.cpu.SetWord(offset, to.Offset)
 }
 

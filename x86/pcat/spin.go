@@ -1,34 +1,23 @@
 package pcat
 
-import (
-	"bytes"
+import "repdos/x86"
 
-	"repdos/x86"
-)
+// A guest that waits by spinning is found by its state, not by counting its
+// polls. Now and then the board runs it a jump at a time. If it comes round to
+// the same registers and the same memory without touching anything outside,
+// then only an interrupt can get it out of that loop, and it may as well sleep
+// until one. A guest that is getting work done always differs somewhere.
 
-// A guest that waits by spinning is found by proof, not by counting its polls.
-// Now and then the board runs it a jump at a time. If it comes round to the same
-// registers and the same memory without touching anything outside, then only
-// an interrupt can get it out of that loop, and it may as well sleep until
-// one. A guest that is getting work done always differs somewhere.
-
+// Lengths in instructions.
 const (
-	maxLap     = 8192 // instructions in the longest loop that can be found
-	maxLaps    = 6    // of one attempt
-	minBackoff = 1 << 10
-	maxBackoff = 1 << 21 // instructions between attempts on a busy guest
-
-	snapshotPiece = 0x1000
+	maxLap        = 1 << 12 // the longest loop that can be found
+	maxPollingLap = 1 << 16 // the same, in a guest that has been asking for keys
+	minBackoff    = 1 << 10 // between two attempts
+	workBackoff   = 1 << 20 // reached only by a guest that is no longer waiting
+	maxBackoff    = 1 << 21
 )
 
-// The calls by which a guest declares itself idle. It is then believed even
-// if it counts its laps in memory, as MS-DOS does.
-const (
-	networkVector    = 0x2A
-	keyboardBusyLoop = 0x84 // in AH
-	multiplexVector  = 0x2F
-	releaseTimeSlice = 0x1680 // in AX
-)
+const maxLaps = 6 // in one attempt
 
 type cpuState struct {
 	pc       x86.Pointer
@@ -38,32 +27,21 @@ type cpuState struct {
 	stackTop [8]byte // tells apart two calls of one routine
 }
 
-// A lap is one trip from the anchor back to it.
-type lap struct {
-	start      uint64 // the instruction count
-	disturbed  bool   // by an interrupt, a port, the screen, a disk, a key or a wait
-	polled     bool   // found no key
-	declared   bool
-	calledHost bool
-}
-
-// quiet reports whether the lap had no effect outside the machine. The host's
-// handlers may have any, so they are trusted only in a loop that waits for a key.
-func (l lap) quiet() bool { return !l.disturbed && (!l.calledHost || l.polled || l.declared) }
-
 type spinWatch struct {
 	active  bool
 	next    uint64 // the instruction count at which to try again
 	backoff uint64
 
-	anchor             cpuState
-	network, multiplex x86.Pointer
-	lap                lap
-	laps               int
-	snapshot           []byte // of memory, at the start of this lap; empty if none was taken
+	anchor   cpuState
+	entries  [len(telltales)]x86.Pointer
+	longest  uint64
+	lap      lap
+	laps     int
+	wasIdle  bool     // by a comparison at this anchor: worth a snapshot at once, and a second chance
+	snapshot snapshot // from the start of this lap, if one was taken
 }
 
-func (w *spinWatch) disturb() { w.lap.disturbed = true }
+func (w *spinWatch) disturb() { w.lap.signs |= disturbed }
 
 // reset ends any attempt, and makes the next come soon.
 func (w *spinWatch) reset(executed uint64) {
@@ -79,18 +57,14 @@ func (w *spinWatch) giveUp(executed uint64) {
 
 // execute is the CPU's Run, ended early if the guest proves to be spinning.
 func (b *Board) execute(budget int) (stop x86.Stop, spinning bool) {
-	w := &b.spin
+	w, executed := &b.spin, b.cpu.Executed()
 	if !w.active {
-		if executed := b.cpu.Executed(); executed < w.next {
+		if executed < w.next {
 			return b.cpu.Run(int(min(uint64(budget), w.next-executed))), false
 		}
-		*w = spinWatch{
-			active: true, backoff: w.backoff, anchor: b.cpuState(), lap: lap{start: b.cpu.Executed()},
-			snapshot: w.snapshot[:0],
-			network:  b.Vector(networkVector), multiplex: b.Vector(multiplexVector),
-		}
+		b.dropAnchor()
 	}
-	due, end := b.due, b.cpu.Executed()+uint64(budget)
+	due, end := b.due, executed+uint64(budget)
 	for b.cpu.Executed() < end && w.active && b.due == due && b.failure == nil {
 		if b.observe() {
 			return stop, true
@@ -102,16 +76,33 @@ func (b *Board) execute(budget int) (stop x86.Stop, spinning bool) {
 	return stop, false
 }
 
+func (b *Board) dropAnchor() {
+	w := &b.spin
+	*w = spinWatch{
+		active: true, backoff: w.backoff, snapshot: w.snapshot[:0],
+		anchor: b.cpuState(), longest: maxLap, lap: lap{start: b.cpu.Executed()},
+	}
+	if b.keyWait.asked {
+		w.longest = maxPollingLap
+	}
+	for i, call := range telltales {
+		w.entries[i] = b.Vector(call.vector)
+	}
+}
+
 // observe looks at the guest between two steps, and reports whether it is spinning.
 func (b *Board) observe() bool {
 	w, pc := &b.spin, b.cpu.PC()
-	if pc == w.anchor.pc && b.cpu.Executed() > w.lap.start && b.cpuState() == w.anchor && b.endLap() {
+	length := b.cpu.Executed() - w.lap.start
+	if pc == w.anchor.pc && length > 0 && b.cpuState() == w.anchor && b.endLap() {
 		return true
 	}
-	if pc == w.network && b.cpu.Byte(x86.AH) == keyboardBusyLoop || pc == w.multiplex && b.cpu.Word(x86.AX) == releaseTimeSlice {
-		w.lap.declared = true
+	for i, entry := range w.entries {
+		if pc == entry && b.cpu.Word(x86.AX)&telltales[i].mask == telltales[i].ax {
+			w.lap.signs |= telltales[i].sign
+		}
 	}
-	if b.cpu.Executed()-w.lap.start > maxLap || w.laps > maxLaps {
+	if w.active && (length > w.longest || w.laps > maxLaps) {
 		b.guestIsBusy()
 	}
 	return false
@@ -119,28 +110,30 @@ func (b *Board) observe() bool {
 
 func (b *Board) endLap() (spinning bool) {
 	w := &b.spin
-	last, compare := w.lap, len(w.snapshot) > 0
-	w.lap = lap{start: b.cpu.Executed()}
+	last, before := w.lap, w.snapshot
+	w.lap, w.snapshot = lap{start: b.cpu.Executed()}, before[:0]
 	w.laps++
-	switch {
-	case !last.quiet():
-		w.snapshot = w.snapshot[:0]
-	case last.declared || compare && b.memoryIs(w.snapshot):
+	declared := last.quiet() && last.has(declaredIdle)
+	compared := last.quiet() && !declared && len(before) > 0
+	if declared || compared && before.within(last.tolerance(), b.memory) {
 		// The watch stays on, to find the guest here again after the interrupt.
-		w.laps, w.backoff, w.snapshot = 0, 0, w.snapshot[:0]
+		w.laps, w.backoff, w.wasIdle = 0, 0, compared
 		return true
-	case compare:
-		b.guestIsBusy()
-	default:
-		w.snapshot = b.appendMemory(w.snapshot)
 	}
+	switch {
+	case compared && !w.wasIdle:
+		b.guestIsBusy()
+	case last.quiet() || w.wasIdle:
+		w.snapshot.take(b.memory)
+	}
+	w.wasIdle = w.wasIdle && !compared
 	return false
 }
 
 func (b *Board) guestIsBusy() {
 	b.spin.giveUp(b.cpu.Executed())
-	if b.spin.backoff >= maxBackoff/16 {
-		b.keyWait.end()
+	if b.spin.backoff >= workBackoff {
+		b.keyWait.waiting = false
 	}
 }
 
@@ -155,34 +148,4 @@ func (b *Board) cpuState() cpuState {
 	}
 	b.memory.Read(b.pointer(x86.SS, x86.SP), s.stackTop[:])
 	return s
-}
-
-// allMemory visits memory, a piece at a time.
-func (b *Board) allMemory(yield func([]byte) bool) {
-	var piece [snapshotPiece]byte
-	for at := 0; at < x86.MemorySize; at += len(piece) {
-		if b.memory.Read(pointerTo(at), piece[:]); !yield(piece[:]) {
-			return
-		}
-	}
-}
-
-func (b *Board) appendMemory(snapshot []byte) []byte {
-	if snapshot == nil {
-		snapshot = make([]byte, 0, x86.MemorySize)
-	}
-	for piece := range b.allMemory {
-		snapshot = append(snapshot, piece...)
-	}
-	return snapshot
-}
-
-func (b *Board) memoryIs(snapshot []byte) bool {
-	for piece := range b.allMemory {
-		if !bytes.HasPrefix(snapshot, piece) {
-			return false
-		}
-		snapshot = snapshot[len(piece):]
-	}
-	return true
 }

@@ -131,6 +131,6 @@ func (b *Board) enterProtectedMode() {
 }
 
 func (b *Board) configuration() {
-	b.setPointer(x86.ES, x86.BX, b.rom.configuration)
+	b.returnPointer(x86.BX, b.rom.configuration)
 	succeed(b)
 }

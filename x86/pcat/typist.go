@@ -22,8 +22,9 @@ const (
 const (
 	// byteTime is the least time between two scan codes.
 	byteTime = time.Millisecond
-	// holdTime is how long modifiers stay down after their key was read, for programs that then look at them.
-	holdTime = 10 * time.Millisecond
+	// holdTime is how long modifiers are down before their key, and after it was
+	// read. Programs that poll them must see them change in that order.
+	holdTime = 55 * time.Millisecond
 	// patience is how long the typist waits for a guest that leaves keys unread.
 	patience = 500 * time.Millisecond
 )
@@ -36,8 +37,8 @@ var (
 
 // A keystroke is the scan codes sent as its keys go down, and as they come up.
 type keystroke struct {
-	down, up []byte
-	hold     time.Duration
+	modifiers, down, up []byte
+	hold                time.Duration // 0 where the modifiers only choose a character
 }
 
 // typist feeds keystrokes to the 8042 no faster than the guest reads them.
@@ -63,6 +64,10 @@ func (b *Board) Press(key Key, shift Shift) {
 		stroke, known = keymap.StrokeFor(KeyFor(key.Char).code())
 	}
 	switch {
+	case known && shift == 0 && stroke.Level == keymap.Shifted && key.Char != 0:
+		capital := chord(ShiftKey, stroke.Key)
+		capital.hold = 0
+		t.queue = append(t.queue, capital)
 	case known:
 		t.queue = append(t.queue, chord(shift|impliedShift[stroke.Level], stroke.Key))
 	case key.Char != 0:
@@ -83,7 +88,8 @@ func (b *Board) Press(key Key, shift Shift) {
 func chord(shift Shift, keys ...keymap.Key) (k keystroke) {
 	for i, scan := range modifierScans {
 		if shift&(1<<i) != 0 {
-			keys, k.hold = slices.Insert(keys, 0, keymap.Key{Scan: scan}), holdTime
+			k.modifiers, k.hold = append(k.modifiers, scan), holdTime
+			k.up = slices.Insert(k.up, 0, scan|keymap.Released)
 		}
 	}
 	for _, key := range keys {
@@ -100,6 +106,7 @@ func chord(shift Shift, keys ...keymap.Key) (k keystroke) {
 // altKeypad enters a character by its number.
 func altKeypad(char byte) keystroke {
 	k := chord(AltKey)
+	k.hold = 0
 	for _, digit := range strconv.Itoa(int(char)) {
 		scan := keymap.KeypadDigits[digit-'0']
 		k.down = append(k.down, scan, scan|keymap.Released)
@@ -120,6 +127,10 @@ func (b *Board) typeNext(now time.Duration) {
 	t, k := &b.typist, &b.typist.current
 	_, unread := b.bufferedKey()
 	switch {
+	case len(k.modifiers) > 0:
+		if b.send(&k.modifiers, now); len(k.modifiers) == 0 {
+			t.next += k.hold
+		}
 	case len(k.down) > 0:
 		b.send(&k.down, now)
 		t.giveUp = now + patience

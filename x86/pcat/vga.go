@@ -108,7 +108,7 @@ func (b *Board) fontCall() {
 	case information:
 		b.cpu.SetWord(x86.CX, b.word(cellHeight))
 		b.cpu.SetByte(x86.DL, b.get(lastRow))
-		b.setPointer(x86.ES, x86.BP, x86.Pointer{Segment: biosSegment}) // readable, though no font is there
+		b.returnPointer(x86.BP, x86.Pointer{Segment: biosSegment}) // readable, though no font is there
 	default:
 		b.unimplemented(videoVector)
 	}

@@ -1,0 +1,81 @@
+package pcat
+
+import (
+	"bytes"
+
+	"repdos/x86"
+)
+
+// A lap is one trip of a watched guest round a loop.
+type lap struct {
+	start uint64 // the instruction count
+	signs sign
+}
+
+// A sign is something that happened in a lap.
+type sign uint8
+
+const (
+	disturbed sign = 1 << iota // by an interrupt, a port, the screen, a disk, a key or a wait
+	foundNoKey
+	calledHost
+	readClock
+	declaredIdle // believed whatever it does to memory: MS-DOS counts its laps
+)
+
+// telltales are the calls that show what a loop is for, whoever handles them.
+var telltales = [...]struct {
+	vector   byte
+	ax, mask uint16
+	sign     sign
+}{
+	{0x2A, 0x8400, 0xFF00, declaredIdle}, // DOS is waiting for a key
+	{0x2F, 0x1680, 0xFFFF, declaredIdle}, // release the time slice
+	{0x21, 0x2C00, 0xFF00, readClock},
+	{timeVector, 0x0000, 0xF900, readClock}, // functions 0, 2 and 4
+}
+
+func (l lap) has(signs sign) bool { return l.signs&signs == signs }
+
+// quiet reports whether the lap had no effect outside the machine. The host's
+// handlers may have any, so they are trusted only in a loop that is waiting.
+func (l lap) quiet() bool {
+	return !l.has(disturbed) && (!l.has(calledHost) || l.has(foundNoKey) || l.has(declaredIdle))
+}
+
+// tolerance is how many bytes an idle lap may change. An event loop, which
+// watches both the keyboard and the clock, may move the ends of its queues.
+func (l lap) tolerance() int {
+	const eventLoop = 8
+	if l.has(foundNoKey | readClock) {
+		return eventLoop
+	}
+	return 0
+}
+
+// A snapshot is a copy of memory.
+type snapshot []byte
+
+func (s *snapshot) take(memory *x86.Memory) {
+	if *s == nil {
+		*s = make(snapshot, x86.MemorySize)
+	}
+	*s = (*s)[:x86.MemorySize]
+	memory.Read(x86.Pointer{}, *s)
+}
+
+// within reports whether memory has changed in no more than a number of bytes.
+func (s snapshot) within(changes int, memory *x86.Memory) bool {
+	var piece [0x1000]byte
+	for at := 0; at < len(s) && changes >= 0; at += len(piece) {
+		if memory.Read(pointerTo(at), piece[:]); bytes.HasPrefix(s[at:], piece[:]) {
+			continue
+		}
+		for i, value := range piece {
+			if value != s[at+i] {
+				changes--
+			}
+		}
+	}
+	return changes >= 0
+}
