@@ -20,19 +20,27 @@ const (
 	foundNoKey
 	calledHost
 	readClock
+	calledIdleHook
 	declaredIdle // believed whatever it does to memory: MS-DOS counts its laps
 )
 
 // telltales are the calls that show what a loop is for, whoever handles them.
 var telltales = [...]struct {
-	vector   byte
-	ax, mask uint16
-	sign     sign
+	vector byte
+	signs  map[byte]sign // by AH
+	al     byte          // if not 0, what AL must be
+	always sign
 }{
-	{0x2A, 0x8400, 0xFF00, declaredIdle}, // DOS is waiting for a key
-	{0x2F, 0x1680, 0xFFFF, declaredIdle}, // release the time slice
-	{0x21, 0x2C00, 0xFF00, readClock},
-	{timeVector, 0x0000, 0xF900, readClock}, // functions 0, 2 and 4
+	{vector: timeVector, signs: map[byte]sign{0x00: readClock, 0x02: readClock, 0x04: readClock}},
+	{vector: 0x21, signs: map[byte]sign{
+		0x2C: readClock,
+		// A run of equal bytes through a file or a pipe leaves no trace in the machine.
+		0x01: disturbed, 0x02: disturbed, 0x07: disturbed, 0x08: disturbed,
+		0x09: disturbed, 0x0A: disturbed, 0x3F: disturbed, 0x40: disturbed,
+	}},
+	{vector: 0x28, always: calledIdleHook},
+	{vector: 0x2A, signs: map[byte]sign{0x84: declaredIdle}},           // DOS is waiting for a key
+	{vector: 0x2F, signs: map[byte]sign{0x16: declaredIdle}, al: 0x80}, // release the time slice
 }
 
 func (l lap) has(signs sign) bool { return l.signs&signs == signs }
@@ -40,7 +48,7 @@ func (l lap) has(signs sign) bool { return l.signs&signs == signs }
 // quiet reports whether the lap had no effect outside the machine. The host's
 // handlers may have any, so they are trusted only in a loop that is waiting.
 func (l lap) quiet() bool {
-	return !l.has(disturbed) && (!l.has(calledHost) || l.has(foundNoKey) || l.has(declaredIdle))
+	return !l.has(disturbed) && (!l.has(calledHost) || l.signs&(foundNoKey|calledIdleHook|declaredIdle) != 0)
 }
 
 // tolerance is how many bytes an idle lap may change. An event loop, which

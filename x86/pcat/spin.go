@@ -98,8 +98,8 @@ func (b *Board) observe() bool {
 		return true
 	}
 	for i, entry := range w.entries {
-		if pc == entry && b.cpu.Word(x86.AX)&telltales[i].mask == telltales[i].ax {
-			w.lap.signs |= telltales[i].sign
+		if call := &telltales[i]; pc == entry && (call.al == 0 || call.al == b.cpu.Byte(x86.AL)) {
+			w.lap.signs |= call.always | call.signs[b.cpu.Byte(x86.AH)]
 		}
 	}
 	if w.active && (length > w.longest || w.laps > maxLaps) {

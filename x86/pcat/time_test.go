@@ -104,6 +104,27 @@ func TestPollingBetweenWorkIsNotSlowed(t *testing.T) {
 	equal(t, "time", m.clock.now, time.Duration(m.CPU().Executed())*500*time.Nanosecond)
 }
 
+// The host's DOS looks for Ctrl-C on every call, so only the call shows whether a loop is waiting.
+func TestLoopRoundTheHostsDOS(t *testing.T) {
+	for name, c := range map[string]struct {
+		ax     uint16
+		sleeps bool
+	}{"writing": {0x4000, false}, "checking for a key": {0x0B00, true}} {
+		m, calls := bare(t), 0
+		trap := m.NewTrap(func() error {
+			if _, err := m.PeekKey(); calls == 1000 || err == nil {
+				return errDone
+			}
+			calls++
+			return nil
+		})
+		m.SetVector(0x21, m.Place(append(trap[:], 0xCF))) // IRET
+		m.load([]byte{0xCD, 0x21, 0xEB, 0xFC}, regs{ax: c.ax})
+		m.finish()
+		equal(t, name, m.clock.now > tick, c.sleeps)
+	}
+}
+
 func TestLoopRoundHostWorkIsNotSlowed(t *testing.T) {
 	m, calls := bare(t), 0
 	trap := m.NewTrap(func() error {
