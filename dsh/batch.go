@@ -27,6 +27,7 @@ type batch struct {
 	ended bool
 	// streams are those that the batch was started with.
 	streams streams
+	caller  *batch
 }
 
 func (b *batch) isFile() bool { return b.name != "" }
@@ -70,12 +71,14 @@ func (s *Shell) parseBatch(name string, data []byte, arguments []string) (*batch
 // runBatch runs a batch to its end.
 func (c *call) runBatch(b *batch) error {
 	if c.depth >= maxNesting {
-		// Unwinding everything keeps a file that calls itself twice from taking for ever.
-		c.exited = c.batch != nil
+		// Ending them all keeps a file that calls itself twice from taking for ever.
+		for running := c.batch; running != nil && running.isFile(); running = running.caller {
+			running.end()
+		}
 		return errNesting
 	}
 	caller, echo := c.batch, c.echo
-	c.batch, b.streams = b, c.streams
+	c.batch, b.streams, b.caller = b, c.streams, caller
 	c.depth++
 	defer func() {
 		c.batch = caller
@@ -119,7 +122,7 @@ func (c *call) runBatchFile(word string, path int21.Path) error {
 		current.end()
 		return c.runBatch(next)
 	}
-	next.streams = current.streams
+	next.streams, next.caller = current.streams, current.caller
 	*current = *next
 	return nil
 }

@@ -61,8 +61,15 @@ func (c *call) readKey() (byte, error) {
 // confirm asks a question until it is answered with Y or N.
 func (c *call) confirm(question string) (bool, error) {
 	c.err.text(question + " (Y/N)? ")
+	read := c.readKey
+	if c.in == nil && !c.console.interactive() {
+		read = func() (byte, error) {
+			line, err := readLine(c.typed())
+			return append(line, 0)[0], err
+		}
+	}
 	for {
-		char, err := c.readKey()
+		char, err := read()
 		if err != nil {
 			c.err.text("\n")
 			return false, about("no answer", err)

@@ -138,7 +138,7 @@ func (c *call) runLine(line string) {
 }
 
 func (c *call) checkStatus() {
-	if c.stopOnFailure && c.status != 0 && c.batch != nil {
+	if c.stopOnFailure && c.status != 0 {
 		c.exited = true
 	}
 }
@@ -255,7 +255,8 @@ func (c *call) interact() error {
 		return errNesting
 	}
 	c.depth++
-	defer func() { c.depth-- }()
+	defer func(stops bool) { c.depth, c.stopOnFailure = c.depth-1, stops }(c.stopOnFailure)
+	c.stopOnFailure = false // A person sees a failure, and decides.
 	var err error
 	for err == nil && !c.stopping() {
 		c.interruptibly(c.ctx, func(ctx context.Context) { err = c.promptOnce(ctx) })

@@ -57,15 +57,19 @@ type spec struct {
 	path    int21.Path
 	dir     int21.Path
 	pattern int21.Pattern
+	// wildName is the pattern as it was written.
+	wildName string
 	// mustBeDir is set for a path that ends in a slash, "." or "..".
 	mustBeDir bool
 }
 
-func everythingIn(dir int21.Path) spec { return spec{dir: dir, pattern: int21.Everything()} }
+func everythingIn(dir int21.Path) spec {
+	return spec{dir: dir, pattern: int21.Everything(), wildName: "*.*"}
+}
 
 func (s spec) wild() bool { return s.path == "" }
 
-func (s spec) String() string { return string(cmp.Or(s.path, s.dir.Join(s.pattern.String()))) }
+func (s spec) String() string { return string(cmp.Or(s.path, s.dir.Join(s.wildName))) }
 
 func (c *call) parseSpec(word string) (spec, error) {
 	if strings.EqualFold(word, "/dev/null") {
@@ -78,7 +82,7 @@ func (c *call) parseSpec(word string) (spec, error) {
 	if strings.ContainsAny(name, wildcards) {
 		dir, dirErr := c.dir.Resolve(dirText)
 		pattern, err := int21.ParsePattern(name)
-		return spec{dir: dir, pattern: pattern}, about(word, cmp.Or(dirErr, err))
+		return spec{dir: dir, pattern: pattern, wildName: strings.ToUpper(name)}, about(word, cmp.Or(dirErr, err))
 	}
 	p, err := c.resolve(word)
 	if err != nil {

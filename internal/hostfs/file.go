@@ -76,6 +76,9 @@ func (f *FS) Open(p int21.Path, how int21.Opening) (int21.File, int21.Outcome, e
 		Handle: share.Handle{Machine: machine, Number: f.lastHandle},
 		Path:   f.shareName(p, at.info), Access: how.Access, Sharing: how.Sharing,
 	}
+	if len(f.open) >= share.MaxOpens {
+		return nil, 0, fmt.Errorf("%w: the limit is %d", int21.ErrTooManyOpenFiles, share.MaxOpens)
+	}
 	if err := f.admit(open, at, outcome); err != nil {
 		return nil, 0, err
 	}
