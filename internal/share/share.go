@@ -21,18 +21,19 @@ type Machine uint64
 
 // Handle identifies one open. The machine chooses the number.
 type Handle struct {
+	_       struct{} `cbor:",toarray"`
 	Machine Machine
 	Number  uint32
 }
 
 // Open is one open of a file.
 type Open struct {
-	Handle Handle
+	Handle Handle `cbor:"1,keyasint"`
 	// Path follows renames, and is "" once the file is deleted.
-	Path    int21.Path
-	Access  int21.Access
-	Sharing int21.Sharing
-	Locks   []int21.Region
+	Path    int21.Path     `cbor:"2,keyasint"`
+	Access  int21.Access   `cbor:"3,keyasint,omitempty"`
+	Sharing int21.Sharing  `cbor:"4,keyasint,omitempty"`
+	Locks   []int21.Region `cbor:"5,keyasint,omitempty"`
 }
 
 // Table is a set of opens. Its Check methods change nothing, so that a server
