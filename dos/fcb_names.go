@@ -1,0 +1,149 @@
+package dos
+
+import (
+	"encoding/binary"
+	"errors"
+	"strings"
+
+	"repdos/int21"
+	"repdos/internal/doscall"
+)
+
+// A search lives in its FCB, whose drive and name serve as the Block's.
+const searchState = fcbBlock
+
+func (c *call) findFirstFCB() error {
+	f := c.fcb()
+	name, err := f.nameAt(fcbName)
+	if err != nil {
+		return err
+	}
+	return f.reportEntry(c.beginSearch(name, f.attributes))
+}
+
+func (c *call) findNextFCB() error {
+	f := c.fcb()
+	var block doscall.Block
+	c.memory.Read(f.start, block[:])
+	entry, err := c.searches.Next(c.files, &block)
+	return f.reportEntry(block, entry, err)
+}
+
+// reportEntry fills the transfer area with a drive and a directory entry, which
+// together make an unopened FCB.
+func (f fcb) reportEntry(block doscall.Block, entry int21.Entry, err error) error {
+	const attributes, stamp, size, entrySize = 0x0B, 0x16, 0x1C, 0x20
+	if f.memory.Write(f.at(searchState), block[searchState:]); err != nil {
+		return err
+	}
+	var found []byte
+	if f.extended {
+		found = make([]byte, extendedSize)
+		found[0], found[extendedAttributes] = extendedMark, byte(f.attributes)
+	}
+	var stored [entrySize]byte
+	name := doscall.Pad(entry.Name, f.page)
+	copy(stored[:], name[:])
+	stored[attributes] = byte(entry.Attributes)
+	binary.LittleEndian.PutUint32(stored[stamp:], uint32(entry.Stamp))
+	binary.LittleEndian.PutUint32(stored[size:], entry.Size)
+	f.memory.Write(f.dta(), append(append(found, driveNumber), stored[:]...))
+	return nil
+}
+
+// matches lists what the FCB names. All of it is listed before any is changed,
+// so that a renamed file cannot match again.
+func (f fcb) matches(attributes int21.Attributes) ([]int21.Entry, error) {
+	name, err := f.nameAt(fcbName)
+	if err != nil {
+		return nil, err
+	}
+	if name.Device != "" {
+		return nil, int21.ErrAccessDenied
+	}
+	var entries []int21.Entry
+	block, entry, err := f.beginSearch(name, attributes)
+	for ; err == nil; entry, err = f.searches.Next(f.files, &block) {
+		if !strings.HasPrefix(entry.Name, ".") {
+			entries = append(entries, entry)
+		}
+	}
+	if !errors.Is(err, int21.ErrNoMoreFiles) {
+		return nil, err
+	}
+	if len(entries) == 0 {
+		return nil, int21.ErrFileNotFound
+	}
+	return entries, nil
+}
+
+// deleteFCB succeeds if it deletes any file. It deletes read-only files only
+// for an extended FCB with that attribute.
+func (c *call) deleteFCB() error {
+	f := c.fcb()
+	entries, err := f.matches(f.attributes &^ int21.AttrDirectory)
+	if err != nil {
+		return err
+	}
+	var result error = int21.ErrAccessDenied
+	for _, entry := range entries {
+		path := c.run.command.Dir.Join(entry.Name)
+		if entry.Attributes&int21.AttrReadOnly != 0 {
+			if f.attributes&int21.AttrReadOnly == 0 {
+				continue
+			}
+			if err := c.files.SetAttributes(path, entry.Attributes&int21.Settable&^int21.AttrReadOnly); err != nil {
+				return err
+			}
+		}
+		if result = c.deleteFile(path); result != nil {
+			break
+		}
+	}
+	return result
+}
+
+func (c *call) renameFCB() error {
+	f := c.fcb()
+	target, err := f.nameAt(fcbNewName)
+	if err != nil {
+		return int21.ErrAccessDenied
+	}
+	entries, err := f.matches(f.attributes)
+	if err != nil {
+		return err
+	}
+	dir := c.run.command.Dir
+	for _, entry := range entries {
+		to, err := doscall.Resolve(dir, target.Pattern().Fill(entry.Name))
+		if err != nil || to.Device != "" {
+			return int21.ErrAccessDenied
+		}
+		if err := c.renameEntry(dir.Join(entry.Name), to.Path); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (c *call) parseName() error {
+	const wild, badDrive = 1, 0xFF
+	target := far(c.es, c.di)
+	parsed := doscall.Parsed{Drive: c.memory.Byte(target)}
+	c.memory.Read(target.Add(fcbName), parsed.Name[:])
+	text := c.memory.Bytes(far(c.ds, c.si), maxName)
+	taken := text[:len(text)-len(parsed.Parse(text, doscall.ParseOptions(c.ax.low()), c.page))]
+	c.si += word(len(taken))
+	c.memory.SetByte(target, parsed.Drive)
+	c.memory.Write(target.Add(fcbName), parsed.Name[:])
+	c.memory.SetLong(target.Add(fcbBlock), 0) // and the record size
+	switch {
+	case !validDrive(parsed.Drive) && strings.Contains(string(taken), ":"):
+		c.ax.setLow(badDrive)
+	case strings.ContainsAny(string(taken), "*?"):
+		c.ax.setLow(wild)
+	default:
+		c.ax.setLow(0)
+	}
+	return nil
+}

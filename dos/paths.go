@@ -1,0 +1,235 @@
+package dos
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+
+	"repdos/int21"
+	"repdos/internal/doscall"
+	"repdos/x86"
+)
+
+const (
+	// maxName is the most that is read of a name as a program spells it.
+	maxName = 256
+	// maxDirectory is what fits in the buffer of function 47h.
+	maxDirectory = 63
+)
+
+func (c *call) resolve(at x86.Pointer) (doscall.Name, error) {
+	text, ended := c.memory.Until(at, "\x00", maxName)
+	if !ended {
+		return doscall.Name{}, fmt.Errorf("%w: a name has under %d characters", int21.ErrPathNotFound, maxName)
+	}
+	name, err := doscall.Resolve(c.run.command.Dir, c.page.Decode(text))
+	if c.path == "" {
+		c.path = name.Path
+	}
+	return name, err
+}
+
+// resolveOne is resolve for the calls to which a bad or wild name is a bad path.
+func (c *call) resolveOne(at x86.Pointer) (doscall.Name, error) {
+	name, err := c.resolve(at)
+	if err != nil || name.Wild {
+		return name, int21.ErrPathNotFound
+	}
+	if name.Device != "" {
+		err = c.findDevice(name)
+	}
+	return name, err
+}
+
+// resolveEntry is resolveOne for the calls that change a directory entry,
+// which devices and the root lack. They act in compatibility mode.
+func (c *call) resolveEntry(at x86.Pointer) (int21.Path, error) {
+	name, err := c.resolveOne(at)
+	if c.compatibility = true; err == nil && (name.Device != "" || name.Path == int21.Root) {
+		err = int21.ErrAccessDenied
+	}
+	return name.Path, err
+}
+
+func (c *call) findDirectory(path int21.Path) error {
+	if path == int21.Root {
+		return nil
+	}
+	entry, err := c.files.Stat(path)
+	if errors.Is(err, int21.ErrFileNotFound) || err == nil && !entry.IsDir() {
+		return int21.ErrPathNotFound
+	}
+	return err
+}
+
+// closeOwn closes the caller's opens of a file in compatibility mode, as SHARE
+// does before it changes the file's directory entry.
+func (c *call) closeOwn(path int21.Path) {
+	p := c.current()
+	for h := range c.handleTable(p).size {
+		if o, err := c.openAt(p, h); err == nil && o.path == path && o.mode.sharing() == int21.Compatibility && o.isDisk() {
+			c.run.note(c.closeHandle(p, h))
+		}
+	}
+	c.run.note(c.fcbs.closeWhere(func(f *open) bool { return f.path == path }))
+}
+
+func (c *call) delete() error {
+	path, err := c.resolveEntry(far(c.ds, c.dx))
+	if err != nil {
+		return err
+	}
+	return c.deleteFile(path)
+}
+
+func (c *call) deleteFile(path int21.Path) error {
+	c.closeOwn(path)
+	return c.removed(path, c.files.Delete(path))
+}
+
+// removed tells the searches of a name that has gone, unless there was an error.
+func (c *call) removed(path int21.Path, err error) error {
+	if err == nil {
+		c.searches.Removed(path)
+	}
+	return err
+}
+
+func (c *call) rename() error {
+	from, err := c.resolveEntry(far(c.ds, c.dx))
+	if err != nil {
+		return err
+	}
+	to, err := c.resolveEntry(far(c.es, c.di))
+	if err != nil {
+		return err
+	}
+	if from.Dir() != to.Dir() {
+		// DOS moves files between directories, and never directories.
+		if entry, err := c.files.Stat(from); err != nil {
+			return err
+		} else if entry.IsDir() {
+			return int21.ErrAccessDenied
+		}
+	}
+	return c.renameEntry(from, to)
+}
+
+func (c *call) renameEntry(from, to int21.Path) error {
+	if c.run.command.Dir.Within(from) {
+		return int21.ErrCurrentDirectory
+	}
+	c.closeOwn(from)
+	err := c.files.Rename(from, to)
+	if errors.Is(err, int21.ErrFileExists) {
+		return int21.ErrAccessDenied
+	}
+	return c.removed(from, err)
+}
+
+func (c *call) attributes() error {
+	const get, set = 0, 1
+	if c.ax.low() > set {
+		return c.refuse()
+	}
+	name, err := c.resolveOne(far(c.ds, c.dx))
+	switch {
+	case err != nil:
+		return err
+	case name.Device != "":
+		return int21.ErrFileNotFound
+	case c.ax.low() == get:
+		entry, err := c.files.Stat(name.Path)
+		if err == nil {
+			c.cx, c.ax = word(entry.Attributes), word(entry.Attributes)
+		}
+		return err
+	case c.cx&^word(int21.Settable) != 0 || name.Path == int21.Root:
+		return int21.ErrAccessDenied
+	}
+	c.compatibility = true
+	c.closeOwn(name.Path)
+	return c.files.SetAttributes(name.Path, int21.Attributes(c.cx))
+}
+
+func (c *call) makeDirectory() error {
+	path, err := c.resolveEntry(far(c.ds, c.dx))
+	if err != nil {
+		return err
+	}
+	if err = c.files.MakeDir(path); errors.Is(err, int21.ErrFileExists) {
+		return int21.ErrAccessDenied
+	}
+	return err
+}
+
+func (c *call) removeDirectory() error {
+	path, err := c.resolveEntry(far(c.ds, c.dx))
+	switch {
+	case strings.Contains(string(path), "?"), err == nil && path == c.run.command.Dir:
+		return int21.ErrCurrentDirectory
+	case err != nil:
+		return err
+	}
+	return c.removed(path, c.files.RemoveDir(path))
+}
+
+func (c *call) changeDirectory() error {
+	name, err := c.resolveOne(far(c.ds, c.dx))
+	if err != nil {
+		return err
+	}
+	if name.Device != "" {
+		return int21.ErrPathNotFound
+	}
+	if _, err = c.directoryText(name.Path); err == nil {
+		err = c.findDirectory(name.Path)
+	}
+	if err == nil {
+		c.run.command.Dir = name.Path
+	}
+	return err
+}
+
+// directoryText is a directory as function 47h gives it, with no drive or first backslash.
+func (c *call) directoryText(dir int21.Path) ([]byte, error) {
+	text, _ := c.page.EncodeName(strings.TrimPrefix(dir.DOS(), int21.Root.DOS()))
+	if len(text) > maxDirectory {
+		return nil, fmt.Errorf("%w: a current directory has at most %d characters", int21.ErrPathNotFound, maxDirectory)
+	}
+	return text, nil
+}
+
+func (c *call) getDirectory() error {
+	if !validDrive(c.dx.low()) {
+		return int21.ErrInvalidDrive
+	}
+	text, err := c.directoryText(c.run.command.Dir)
+	if err == nil {
+		c.memory.Write(far(c.ds, c.si), append(text, 0))
+		c.ax = 0x0100 // Microsoft's libraries rely on it.
+	}
+	return err
+}
+
+func (c *call) trueName() error {
+	spelled, _ := c.memory.Until(far(c.ds, c.si), "\x00", maxName)
+	text, slash := c.page.Decode(spelled), ""
+	if strings.HasSuffix(text, `\`) || strings.HasSuffix(text, "/") {
+		text, slash = text+".", `\`
+	}
+	name, err := doscall.Resolve(c.run.command.Dir, text)
+	if err != nil {
+		return err
+	}
+	c.path = name.Path
+	switch text = name.Path.DOS(); {
+	case name.Device != "" && c.run.command.Dir.Within(name.Path.Dir()):
+		text = string(int21.Drive) + ":/" + name.Path.Name()
+	case name.Path != int21.Root:
+		text += slash
+	}
+	encoded, _ := c.page.EncodeName(text)
+	c.memory.Write(far(c.es, c.di), append(encoded, 0))
+	return nil
+}

@@ -1,0 +1,218 @@
+package dos
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"repdos/dos/internal/arena"
+	"repdos/dos/internal/ram"
+	"repdos/int21"
+	"repdos/internal/doscall"
+	"repdos/x86"
+)
+
+var trueVersion = Version{Major: 5}
+
+// run is one call of Kernel.Run.
+type run struct {
+	ctx     context.Context
+	command Command // Dir follows the program
+	outer   *run
+	// processes were started in this run, and have not ended.
+	processes map[psp]bool
+	// lost is the first error in closing a file that the program left open.
+	lost error
+
+	// The state to go back to. A program that had to be stopped may have left anything.
+	cpu       cpuState
+	vectors   [256]x86.Pointer
+	data      []byte
+	blocks    []arena.Block
+	strategy  arena.Strategy
+	residents map[psp]bool
+}
+
+func (r *run) note(err error) {
+	if r.lost == nil && err != nil {
+		r.lost = fmt.Errorf("closing a file that the program left open: %w", err)
+	}
+}
+
+// Run runs a program to its end. The error says that it could not be loaded,
+// and then wraps an int21.Error; or that it, the machine or ctx was stopped.
+// Either way its files are closed and its memory is freed, unless it stayed
+// resident, and the Kernel can run another.
+func (k *Kernel) Run(ctx context.Context, command Command) (Exit, error) {
+	command.Dir, command.Version = cmp.Or(command.Dir, int21.Root), cmp.Or(command.Version, trueVersion)
+	l, err := k.launchOf(command)
+	if err != nil {
+		return Exit{Dir: command.Dir}, err
+	}
+	image, err := readProgram(k.gate.files, command.Program)
+	if err != nil {
+		return Exit{Dir: command.Dir}, err
+	}
+	outerConsole := k.board.Attach(command.Console)
+	r := k.enter(ctx, command)
+	err = k.prepareRoot()
+	if err == nil {
+		var start cpuState
+		if start, err = k.spawn(image, l); err == nil {
+			k.loadCPU(start)
+			err = k.runGuest()
+		}
+	}
+	k.clearUp(err == nil)
+	k.board.Attach(outerConsole)
+	if err != nil {
+		return Exit{Dir: r.command.Dir}, err
+	}
+	return Exit{Code: k.lastExit.code, Dir: r.command.Dir}, cmp.Or(k.lastExit.fault(), r.lost)
+}
+
+func (e ending) fault() error {
+	switch {
+	case e.cause != nil:
+		return e.cause
+	case e.how == byBreak:
+		return errBreak
+	case e.how == byCriticalError:
+		return errors.New("aborted after a critical error")
+	}
+	return nil
+}
+
+func (k *Kernel) runGuest() error {
+	if err := k.board.Run(k.run.ctx); !errors.Is(err, errReturned) {
+		return err
+	}
+	return nil
+}
+
+func (k *Kernel) launchOf(command Command) (launch, error) {
+	tail, _ := k.page.Encode(command.Tail)
+	variables, _ := k.page.Encode(strings.Join(command.Env, "\x00"))
+	switch {
+	case !command.Program.Valid() || !command.Dir.Valid():
+		return launch{}, fmt.Errorf("%w: %q or %q is not a canonical path", int21.ErrPathNotFound, command.Program, command.Dir)
+	case len(tail) > maxTail:
+		return launch{}, fmt.Errorf("%w: the arguments have %d bytes, and the limit is %d", int21.ErrInvalidData, len(tail), maxTail)
+	case len(variables)+len(environmentEnd) > maxEnvironment:
+		return launch{}, fmt.Errorf("%w: it has %d bytes, and the limit is %d", int21.ErrBadEnvironment, len(variables)+len(environmentEnd), maxEnvironment)
+	}
+	l := launch{
+		path: command.Program, variables: variables, returnTo: k.rom.returned,
+		tail: slices.Concat([]byte{byte(len(tail))}, tail, []byte{'\r'}),
+	}
+	for i := range l.fcbs {
+		var parsed doscall.Parsed
+		tail = parsed.Parse(tail, doscall.SkipSeparator, k.page)
+		l.fcbs[i] = append([]byte{parsed.Drive}, parsed.Name[:]...)
+		for len(tail) > 0 && !strings.ContainsRune(" \t,;=/", rune(tail[0])) {
+			tail = tail[1:]
+		}
+	}
+	return l, nil
+}
+
+// kernelData is DOS's data segment and the root process's PSP.
+var kernelData = ram.At(dataSegment, 0)
+
+const kernelDataSize = dataSize + ram.ParagraphSize + pspSize
+
+func (k *Kernel) enter(ctx context.Context, command Command) *run {
+	r := &run{
+		ctx: ctx, command: command, outer: k.run, processes: map[psp]bool{},
+		cpu: k.saveCPU(), data: k.memory.Bytes(kernelData, kernelDataSize),
+		strategy: k.arena.Strategy, residents: maps.Clone(k.residents),
+	}
+	for vector := range r.vectors {
+		r.vectors[vector] = k.board.Vector(byte(vector))
+	}
+	r.blocks, _ = k.arena.Blocks() // Loading reports a broken chain.
+	k.run, k.lastExit, k.lastError, k.breakTyped = r, ending{}, extendedError{}, false
+	k.console.reset()
+	k.searches.Expire()
+	return r
+}
+
+// prepareRoot makes the root process current, with the handles that its child inherits.
+func (k *Kernel) prepareRoot() error {
+	k.setCurrent(k.root)
+	k.arena.Strategy = arena.FirstFit
+	stack := k.root.at(rootSize - savedRegistersSize - frameSize)
+	k.memory.SetPointer(k.root.at(pspStack), stack)
+	if k.run.outer == nil {
+		k.loadCPU(cpuState{stack: stack, pc: k.rom.readClock})
+		if err := k.runGuest(); err != nil {
+			return err
+		}
+		k.setClock()
+	}
+	return k.openStreams()
+}
+
+// clearUp undoes a run, but for what stayed resident after a proper end.
+func (k *Kernel) clearUp(ended bool) {
+	r := k.run
+	if ended {
+		for _, p := range slices.Sorted(maps.Keys(r.processes)) {
+			ended = k.dismantle(p) == nil && ended
+		}
+	}
+	if ended {
+		k.dropDanglingVectors()
+		k.memory.Write(k.root.at(0), r.data[kernelDataSize-pspSize:])
+		k.memory.Write(inCriticalError, r.data[swapAreaOffset:dataSize])
+	} else {
+		k.residents = r.residents
+		for vector, to := range r.vectors {
+			k.board.SetVector(byte(vector), to)
+		}
+		k.memory.Write(kernelData, r.data)
+		k.arena.Restore(r.blocks)
+	}
+	k.closeLeftovers()
+	k.arena.Strategy = r.strategy
+	k.loadCPU(r.cpu)
+	k.console.reset()
+	k.run = r.outer
+}
+
+// dropDanglingVectors unhooks the handlers that a program left in memory that is now free.
+func (k *Kernel) dropDanglingVectors() {
+	blocks, _ := k.arena.Blocks() // As much of the chain as is whole will do.
+	for vector, old := range k.run.vectors {
+		to := k.board.Vector(byte(vector))
+		if to != old && slices.ContainsFunc(blocks, func(b arena.Block) bool {
+			return b.Free() && ram.At(b.Segment, 0).Address() <= to.Address() && to.Address() < ram.At(b.End(), 0).Address()
+		}) {
+			k.board.SetVector(byte(vector), old)
+		}
+	}
+	k.board.SetVector(returnVector, k.run.vectors[returnVector])
+}
+
+// closeLeftovers closes what the run opened, unless a resident program did.
+// The standard handles that a new resident inherited become CON.
+func (k *Kernel) closeLeftovers() {
+	r := k.run
+	for i, o := range k.opens {
+		if o == nil || o.run != r || k.residents[o.owner] {
+			continue
+		}
+		if o.borrowed && o.references > 1 && k.lastExit.how == resident {
+			*o = *k.openDevice("CON", readWrite)
+			o.references = 1
+			continue
+		}
+		o.references = 1
+		r.note(k.release(fileIndex(i)))
+	}
+	r.note(k.fcbs.closeWhere(func(f *open) bool { return f.run == r }))
+}

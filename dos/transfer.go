@@ -1,0 +1,166 @@
+package dos
+
+import (
+	"errors"
+	"io"
+
+	"repdos/int21"
+	"repdos/x86"
+)
+
+func (c *call) read() error {
+	o, err := c.use(c.bx)
+	if err != nil {
+		return err
+	}
+	if c.activity = readingData; !o.mode.access().Reads() {
+		return int21.ErrAccessDenied
+	}
+	data := make([]byte, c.cx)
+	count, err := c.readFrom(o, data)
+	if errors.Is(err, io.EOF) {
+		err = nil
+		if o.borrowed || o.isConsole() {
+			err = c.console.askedAtEnd(maxReadsAtEnd)
+		}
+	} else if count > 0 {
+		c.console.asked, o.afterCR = 0, data[count-1] == '\r'
+	}
+	if err != nil {
+		return err
+	}
+	c.memory.Write(far(c.ds, c.dx), data[:count])
+	c.ax = word(count)
+	return nil
+}
+
+func (c *call) readFrom(o *open, data []byte) (int, error) {
+	switch {
+	case len(data) == 0:
+		return 0, nil
+	case o.isConsole() && o.info&isRaw == 0:
+		return c.console.readCooked(data)
+	case o.isConsole():
+		return c.console.readRaw(data)
+	case o.info&isDevice != 0 && o.info&notAtEnd == 0:
+		return 0, io.EOF
+	}
+	count, err := o.cursor.Read(data)
+	if count == 0 && o.info&isDevice != 0 {
+		o.info &^= notAtEnd
+	}
+	return count, err
+}
+
+func (c *call) write() error {
+	o, err := c.use(c.bx)
+	if err != nil {
+		return err
+	}
+	if c.activity = writingData; !o.mode.access().Writes() {
+		return int21.ErrAccessDenied
+	}
+	count, err := c.writeTo(o, far(c.ds, c.dx), int(c.cx))
+	if errors.Is(err, int21.ErrDiskFull) {
+		c.noteError(int21.ErrDiskFull) // The program learns of it from the short count.
+	} else if err != nil {
+		return err
+	}
+	c.ax = word(count)
+	return nil
+}
+
+func (c *call) writeTo(o *open, from x86.Pointer, count int) (int, error) {
+	data := c.memory.Bytes(from, count)
+	if o.isConsole() && o.info&isRaw == 0 {
+		return c.console.writeCooked(data)
+	}
+	if err := o.write(data); err != nil {
+		return 0, err
+	}
+	return count, nil
+}
+
+// write stores data at the position. No data makes the position the end of the file.
+func (o *open) write(data []byte) error {
+	file, position := o.cursor.File, o.cursor.Position
+	var err error
+	if len(data) == 0 {
+		err = file.Resize(position)
+	} else {
+		_, err = o.cursor.Write(data)
+	}
+	if err == nil && o.mode&commitAtEnd != 0 {
+		if err = file.Commit(); err != nil {
+			o.cursor.Position = position // A retry must write in the same place.
+		}
+	}
+	if err == nil && o.info&isDevice == 0 {
+		o.info &^= unwritten
+		o.redate = o.dated
+	}
+	return err
+}
+
+func (c *call) seek() error {
+	o, err := c.use(c.bx)
+	if err != nil {
+		return err
+	}
+	position, err := o.cursor.Seek(int64(long(c.cx, c.dx)), int(c.ax.low()))
+	if err == nil {
+		c.dx, c.ax = halves(uint32(position))
+	}
+	return err
+}
+
+func (c *call) commit() error {
+	o, err := c.use(c.bx)
+	if err != nil || !o.mode.access().Writes() {
+		return err
+	}
+	c.activity = writingData
+	return o.cursor.File.Commit()
+}
+
+func (c *call) fileTime() error {
+	const get, set = 0, 1
+	if c.ax.low() > set {
+		return c.refuse()
+	}
+	o, err := c.use(c.bx)
+	switch {
+	case err != nil:
+		return err
+	case c.ax.low() == set:
+		if err = o.cursor.File.SetStamp(int21.Stamp(long(c.dx, c.cx))); err == nil {
+			o.dated, o.redate = true, false
+		}
+		return err
+	case c.ax.low() == get && !o.isDisk():
+		c.dx, c.cx = halves(uint32(c.stamp()))
+		return nil
+	}
+	entry, err := o.cursor.File.Stat()
+	if err == nil {
+		c.dx, c.cx = halves(uint32(entry.Stamp))
+	}
+	return err
+}
+
+func (c *call) lock() error {
+	const lock, unlock = 0, 1
+	if c.ax.low() > unlock {
+		return c.refuse()
+	}
+	o, err := c.use(c.bx)
+	if err != nil {
+		return err
+	}
+	c.compatibility = false // Refusing a lock is never a critical error.
+	region := int21.Region{Offset: long(c.cx, c.dx), Length: long(c.si, c.di)}
+	if c.ax.low() == lock {
+		return o.cursor.File.Lock(region)
+	}
+	return o.cursor.File.Unlock(region)
+}
