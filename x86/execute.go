@@ -24,29 +24,57 @@ func (c *CPU) execute(first opIndex) (opIndex, exit) {
 		i++
 		var ip uint16
 		o := &c.memory.code.ops[i]
+
+		// A switch of under eight cases compiles to comparisons. A large program
+		// swamps the host's predictor for the one indirect jump of the switch below;
+		// taking about half of its ops this way nearly doubles its speed.
+		if o.kind >= firstCommon && o.kind <= lastCommon {
+			switch o.kind {
+			case opLoad16:
+				at, overrun := c.wordAddress(o)
+				if overrun {
+					return i, exitOverrun
+				}
+				c.regs[o.target] = c.load16(at)
+			case opMove16:
+				c.regs[o.target] = c.source16(o)
+			case opPush:
+				value, top := c.source16(o), c.regs[sp]-2
+				if top == lastOffset {
+					return i, exitOverrun
+				}
+				c.regs[sp] = top
+				if c.held16(c.address(ss, top), value) {
+					return i, exitHeldStore
+				}
+			case opStore16:
+				at, overrun := c.wordAddress(o)
+				if overrun {
+					return i, exitOverrun
+				}
+				if c.held16(at, c.source16(o)) {
+					return i, exitHeldStore
+				}
+			case opPop:
+				top := c.regs[sp]
+				if top == lastOffset {
+					return i, exitOverrun
+				}
+				c.regs[sp] = top + 2
+				c.regs[o.target] = c.load16(c.address(ss, top))
+			case opLoad8:
+				c.setHalf(o.target, c.memory.ram[c.byteAddress(o)])
+			case opCompareMemory8:
+				c.sub8(c.memory.ram[c.byteAddress(o)], c.source8(o), 0)
+			}
+			continue
+		}
+
 		switch o.kind {
 		case opStale:
 			return i, exitUnlinked
-		case opMove16:
-			c.regs[o.target] = c.source16(o)
 		case opMove8:
 			c.setHalf(o.target, c.source8(o))
-		case opLoad16:
-			at, overrun := c.wordAddress(o)
-			if overrun {
-				return i, exitOverrun
-			}
-			c.regs[o.target] = c.load16(at)
-		case opLoad8:
-			c.setHalf(o.target, c.memory.ram[c.byteAddress(o)])
-		case opStore16:
-			at, overrun := c.wordAddress(o)
-			if overrun {
-				return i, exitOverrun
-			}
-			if c.held16(at, c.source16(o)) {
-				return i, exitHeldStore
-			}
 		case opStore8:
 			if c.held8(c.byteAddress(o), c.source8(o)) {
 				return i, exitHeldStore
@@ -61,22 +89,6 @@ func (c *CPU) execute(first opIndex) (opIndex, exit) {
 			c.regs[ax] = uint16(int8(c.regs[ax]))
 		case opSignFill:
 			c.regs[dx] = uint16(int16(c.regs[ax]) >> 15)
-		case opPush:
-			value, top := c.source16(o), c.regs[sp]-2
-			if top == lastOffset {
-				return i, exitOverrun
-			}
-			c.regs[sp] = top
-			if c.held16(c.address(ss, top), value) {
-				return i, exitHeldStore
-			}
-		case opPop:
-			top := c.regs[sp]
-			if top == lastOffset {
-				return i, exitOverrun
-			}
-			c.regs[sp] = top + 2
-			c.regs[o.target] = c.load16(c.address(ss, top))
 		case opLoadString16:
 			offset := c.regs[si]
 			c.regs[si] += 2 * c.stride
@@ -164,8 +176,6 @@ func (c *CPU) execute(first opIndex) (opIndex, exit) {
 				return i, exitOverrun
 			}
 			c.sub16(c.load16(at), c.source16(o), 0)
-		case opCompareMemory8:
-			c.sub8(c.memory.ram[c.byteAddress(o)], c.source8(o), 0)
 		case opTestMemory8:
 			c.logic8(c.memory.ram[c.byteAddress(o)] & c.source8(o))
 		case opAddMemory16:

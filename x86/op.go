@@ -31,19 +31,22 @@ type opKind uint8
 const (
 	opStale opKind = iota // the start of a block that was discarded
 
-	opMove16
-	opMove8
+	// The commonest in compiled code.
 	opLoad16
-	opLoad8
+	opMove16
+	opPush
 	opStore16
+	opPop
+	opLoad8
+	opCompareMemory8
+
+	opMove8
 	opStore8
 	opLoadOffset
 	opExchange16
 	opZeroExtend
 	opSignExtend
 	opSignFill
-	opPush
-	opPop
 	opLoadString16
 	opLoadString8
 	opStoreString16
@@ -74,7 +77,6 @@ const (
 	opAddLoad16
 	opCompareLoad16
 	opCompareMemory16
-	opCompareMemory8
 	opTestMemory8
 	opAddMemory16
 	opStepMemory16
@@ -118,6 +120,8 @@ const (
 	opReturnFar
 
 	firstHandled // the kinds from here on go to handlers
+
+	firstCommon, lastCommon = opLoad16, opCompareMemory8
 )
 
 const (

@@ -138,3 +138,14 @@ func TestFlagsRoundTrip(t *testing.T) {
 		}
 	}
 }
+
+func TestRegisterAccess(t *testing.T) {
+	m := newMachine(t, "5B 52 F4") // pop bx; push dx
+	m.SetByte(DH, 0x12)
+	m.SetByte(DL, 0x34)
+	m.Push(0x5678)
+	m.runTo(StopHalt)
+	expect(t, "BH and BL", [2]byte{m.Byte(BH), m.Byte(BL)}, [2]byte{0x56, 0x78})
+	expect(t, "popped word", m.Pop(), 0x1234)
+	expect(t, "SP", m.Word(SP), testStack)
+}

@@ -16,24 +16,36 @@ func (c *CPU) pop() uint16 {
 	return c.read(ss, c.regs[sp]-2, wordWide)
 }
 
+// pushAll writes upward from DI's word, and moves SP last, so an overrun leaves
+// the words below it written.
 func (c *CPU) pushAll(*op) {
-	if c.wordsOverrun(c.regs[sp]-2*generalRegisters, generalRegisters) {
-		return
+	top := c.regs[sp] - 2*generalRegisters
+	for i := range slot(generalRegisters) {
+		offset := top + 2*uint16(i)
+		if c.overruns(offset, wordWide) {
+			return
+		}
+		c.write(ss, offset, wordWide, c.regs[di-i])
 	}
-	for _, value := range [generalRegisters]uint16(c.regs[:]) {
-		c.push(value)
-	}
+	c.regs[sp] = top
 }
 
+// popAll reads AX's word first and then upward from DI's. It sets AX and SP last.
 func (c *CPU) popAll(*op) {
-	if c.wordsOverrun(c.regs[sp], generalRegisters) {
+	top := c.regs[sp]
+	if c.overruns(top+2*(generalRegisters-1), wordWide) {
 		return
 	}
 	for i := range slot(generalRegisters) {
-		if value := c.pop(); di-i != sp {
-			c.regs[di-i] = value
+		offset := top + 2*uint16(i)
+		if c.overruns(offset, wordWide) {
+			return
+		}
+		if di-i != sp {
+			c.regs[di-i] = c.read(ss, offset, wordWide)
 		}
 	}
+	c.regs[sp] = top + 2*generalRegisters
 }
 
 // enter builds a frame of o.immediate bytes at nesting level o.displacement.
