@@ -66,6 +66,9 @@ func (e *editor) read() (line []byte, ended bool, err error) {
 		switch act := editingKeys[key]; {
 		case key.Char == '\r', ended:
 			e.show(e.line, len(e.line))
+			if key.Char == textfile.EndOfFile {
+				e.screen.text("^Z")
+			}
 			e.screen.text("\n")
 			return e.line, ended, nil
 		case act != nil:

@@ -118,6 +118,9 @@ func (c *call) runLine(line string) {
 	if c.config.Pace != nil {
 		c.config.Pace()
 	}
+	if !strings.Contains(line, " ") {
+		line = strings.ReplaceAll(line, "\u00A0", " ") // as pasted from a web page
+	}
 	line = strings.TrimLeft(line, blanks)
 	quiet := strings.HasPrefix(line, "@")
 	line = strings.TrimLeft(line, blanks+"@")

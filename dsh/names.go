@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"repdos/int21"
+	"repdos/internal/doscall"
 )
 
 const (
@@ -105,7 +106,7 @@ func deviceNamed(name string) device {
 	switch stem, _, _ := strings.Cut(name, "."); {
 	case stem == "CON":
 		return consoleDevice
-	case slices.Contains([]string{"NUL", "AUX", "PRN", "CLOCK$", "COM1", "COM2", "COM3", "COM4", "LPT1", "LPT2", "LPT3"}, stem):
+	case slices.Contains(doscall.Devices, stem):
 		return nullDevice
 	}
 	return notDevice

@@ -92,7 +92,7 @@ func isUnusualInName(r rune) bool {
 }
 
 func set(c *call) error {
-	name, value, assigns := strings.Cut(strings.TrimLeft(c.tail, blanks), "=")
+	name, value, assigns := strings.Cut(strings.Trim(c.tail, blanks), "=")
 	name = strings.ToUpper(strings.TrimRight(name, blanks))
 	if assigns && name == "" {
 		return errUsage

@@ -13,6 +13,7 @@ import (
 
 	"repdos/int21"
 	"repdos/internal/codepage"
+	"repdos/internal/doscall"
 )
 
 const (
@@ -154,9 +155,7 @@ func (x *index) ownName(host string) (string, bool) {
 // isDevice reports whether a device would hide a file of this name.
 func isDevice(name string) bool {
 	stem, _, _ := strings.Cut(name, ".")
-	return slices.Contains([]string{
-		"CON", "NUL", "AUX", "PRN", "CLOCK$", "COM1", "COM2", "COM3", "COM4", "LPT1", "LPT2", "LPT3",
-	}, stem)
+	return slices.Contains(doscall.Devices, stem)
 }
 
 // alias returns the first NAME~N.EXT that no file has had.

@@ -70,7 +70,7 @@ func UTF16(start []byte) encoding.Encoding {
 func decodeCharacters(data []byte, page codepage.Page) (string, error) {
 	wide := UTF16(data)
 	if wide == nil {
-		return Plain(data, page), nil
+		return Plain(data, page), checkMarkedUTF8(data)
 	}
 	if len(data)%2 != 0 {
 		if data[len(data)-1] != EndOfFile {
@@ -80,4 +80,16 @@ func decodeCharacters(data []byte, page codepage.Page) (string, error) {
 	}
 	decoded, err := wide.NewDecoder().Bytes(data)
 	return string(decoded), err
+}
+
+// checkMarkedUTF8 refuses a text that says it is UTF-8 and is not.
+func checkMarkedUTF8(data []byte) error {
+	if bytes.HasPrefix(data, []byte(utf8Mark)) {
+		for i, line := range bytes.Split(data, []byte("\n")) {
+			if !utf8.Valid(line) {
+				return fmt.Errorf("line %d is not UTF-8, though the byte-order mark says so", i+1)
+			}
+		}
+	}
+	return nil
 }

@@ -30,8 +30,9 @@ func TestDecodeTakesTextAsPeopleSaveIt(t *testing.T) {
 
 func TestDecodeRefusesWhatIsNotText(t *testing.T) {
 	for saved, cause := range map[string]string{
-		"ab\ncd\x00e":    "line 2 has a NUL byte",
-		"\xFF\xFEa\x00b": "middle of a character",
+		"\xEF\xBB\xBFa\n\x82": "line 2 is not UTF-8",
+		"ab\ncd\x00e":         "line 2 has a NUL byte",
+		"\xFF\xFEa\x00b":      "middle of a character",
 	} {
 		if _, err := textfile.Decode([]byte(saved), codepage.Page{}); err == nil || !strings.Contains(err.Error(), cause) {
 			t.Errorf("%q: got %v, want %q", saved, err, cause)
