@@ -158,8 +158,10 @@ func (h *host) attach(ctx context.Context, command *dos.Command) func() {
 		fallthrough
 	case h.unchanged:
 		command.Stdin = &hostBytes{h.in, ctx}
+	case h.scripted:
+		command.Stdin = &scriptText{textReader{source: &hostText{h, ctx}}}
 	default:
-		command.Stdin = &textReader{source: &hostText{h, ctx}}
+		command.Stdin = &hostText{h, ctx}
 	}
 	return func() { h.owesLF = false }
 }
@@ -183,7 +185,7 @@ func (r *hostText) Read(p []byte) (int, error) {
 			return count, nil
 		case err != nil:
 			return 0, err
-		case char == textfile.EndOfFile:
+		case char == textfile.EndOfFile && r.scripted && len(p) > 1:
 			p[count] = char
 			r.skipLineEnd()
 			return count + 1, nil
@@ -201,6 +203,18 @@ func (r *hostText) skipLineEnd() {
 	} else if bytes.HasPrefix(next, []byte("\n")) {
 		r.in.Skip(len("\n"))
 	}
+}
+
+// scriptText is a program's share of the input that commands come from. A Ctrl-Z
+// ends it for one that reads in blocks, which would swallow the commands after.
+// One that reads by character, as EDLIN does, gives Ctrl-Z its own meaning.
+type scriptText struct{ textReader }
+
+func (r *scriptText) Read(p []byte) (int, error) {
+	if len(p) == 1 && !r.ended {
+		return r.source.Read(p)
+	}
+	return r.textReader.Read(p)
 }
 
 // hostBytes reads the input as it is.

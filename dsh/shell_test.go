@@ -37,7 +37,7 @@ func TestStopOnFailure(t *testing.T) {
 
 func TestCommandsLeaveTheRestOfTheInput(t *testing.T) {
 	b := newBench(t, dsh.Config{Stdin: strings.NewReader(
-		"COPY CON F >NUL\nné\n\x1A\nBYTES F\nPAUSE >NUL\nAID r >NUL\na line\nDEL /P F 2>NUL\nyes\nBYTES F\nAID c\nto ^Z\n\x1A\nAID c\nthe rest é\n",
+		"COPY CON F >NUL\nné\n\x1A\nBYTES F\nPAUSE >NUL\nAID r >NUL\na \x1A line\nDEL /P F 2>NUL\nyes\nBYTES F\nAID c\nto ^Z\n\x1A\nAID c\nthe rest é\n",
 	)}).withAid()
 	b.expect(b.Interact(t.Context()), 0, `"n\x82\r\n"`+"\nno F\nto ^Z\nthe rest é\n", "")
 }
