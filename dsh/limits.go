@@ -8,6 +8,7 @@ const (
 	maxEnvironment = 32<<10 - 1<<8
 	maxBatchFile   = 4 << 20
 	maxPipe        = 64 << 20
+	maxUnstaged    = 64 << 20 // of a copy that can have no temporary file
 	maxComparison  = 16 << 20 // of each file in a text comparison
 
 	// pieceSize is how much one call reads or writes.

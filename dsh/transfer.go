@@ -28,6 +28,10 @@ type transfer struct {
 	// that must outlive a failure to read.
 	file    *int21.Cursor
 	staging int21.Path
+	// unstaged is why no staging file could be made, as when only the
+	// destination's own name is replicated and the home server is down. Memory
+	// then takes its place.
+	unstaged error
 	// keptSize is the destination's size before anything was appended.
 	keptSize uint32
 	// copied describes the source, if there is just one.
@@ -99,10 +103,16 @@ func (t *transfer) take(s *source) error {
 
 // write stores what is held. Last says that nothing is left to read.
 func (t *transfer) write(last bool) error {
-	if t.file == nil {
+	if t.file == nil && (last || t.unstaged == nil) {
 		if err := t.open(last); err != nil {
 			return about(t.to, err)
 		}
+	}
+	if t.file == nil {
+		if len(t.held) > maxUnstaged {
+			return fmt.Errorf("%s: over %d MiB must go to a temporary file first: %w", t.to, maxUnstaged>>20, t.unstaged)
+		}
+		return nil
 	}
 	_, err := t.file.Write(t.held)
 	t.held = t.held[:0]
@@ -128,7 +138,8 @@ func (t *transfer) open(allRead bool) error {
 		if err := file.Close(); err != nil {
 			return err
 		}
-		return t.stage()
+		t.unstaged = t.stage()
+		return nil
 	}
 	if t.marksEnd {
 		err = seekEndOfText(cursor)
