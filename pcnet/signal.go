@@ -61,3 +61,18 @@ func (m *Mutex) Unlock() {
 
 // Busy reports whether Lock would block.
 func (m *Mutex) Busy() bool { return m.issued != m.serving }
+
+// Together runs job for each item in a task of its own, and blocks the calling
+// task until all have ended.
+func Together[T any](host *Host, items []T, job func(T)) {
+	var ended Signal
+	running := len(items)
+	for _, item := range items {
+		host.Go(func() {
+			job(item)
+			running--
+			ended.Broadcast()
+		})
+	}
+	ended.Await(host, Forever, func() bool { return running == 0 })
+}

@@ -108,3 +108,17 @@ func (c *Change) sizeAfter(size uint32) uint32 {
 	}
 	return size
 }
+
+// Solitary reports whether the change must not be committed along with others:
+// the way for the changes after it can be cleared only once it is done.
+func (c *Change) Solitary() bool {
+	return c.Kind == Rename || c.Kind == Remove && c.Attributes&int21.AttrDirectory != 0
+}
+
+// Names returns the one or two names that the change is to.
+func (c *Change) Names() []int21.Path {
+	if c.Kind == Rename {
+		return []int21.Path{c.Path, c.To}
+	}
+	return []int21.Path{c.Path}
+}

@@ -190,7 +190,7 @@ func (f *Folder) HasRoom(changes []Change) bool {
 
 // Commit makes changes and a note durable together, applies the changes, and
 // calls applied before anything else can run. If it fails, nothing has
-// changed. A rename must be the only change.
+// changed. A Solitary change must be the only one.
 func (f *Folder) Commit(changes []Change, note []byte, applied func()) error {
 	if !f.HasRoom(changes) {
 		return int21.ErrDiskFull
@@ -206,4 +206,22 @@ func (f *Folder) Commit(changes []Change, note []byte, applied func()) error {
 		}
 	}
 	return f.store.commit(e, applied)
+}
+
+// Empty reports whether a directory holds nothing. For a plain one, files with
+// names that DOS cannot see count too.
+func (f *Folder) Empty(dir int21.Path) bool {
+	if f.Replicated() {
+		return len(f.List(dir, "", 1, AnyName)) == 0
+	}
+	names, err := f.store.drive.Names(string(f.OnDisk(dir)))
+	return err == nil && len(names) == 0
+}
+
+// Owner returns the replicated volume that holds what is at path, or "".
+func (f *Folder) Owner(path int21.Path) string {
+	if meta := f.store.index.find(f.OnDisk(path)); meta != nil {
+		return meta.Owner
+	}
+	return ""
 }

@@ -77,6 +77,7 @@ func (f *Folder) Reshape(path int21.Path) error {
 }
 
 // Patch stores a good copy of a damaged block, if it is still the one wanted.
+// It needs no sync: a crash can only leave the block damaged again.
 func (f *Folder) Patch(path int21.Path, block int, data []byte) error {
 	meta := f.Stat(path)
 	if meta == nil || block >= len(meta.Sums) || len(data) > BlockSize || SumOf(data) != meta.Sums[block] {
@@ -84,11 +85,7 @@ func (f *Folder) Patch(path int21.Path, block int, data []byte) error {
 	}
 	whole := make([]byte, min(BlockSize, int(meta.Size)-block*BlockSize))
 	copy(whole, data)
-	onDisk := f.OnDisk(path)
-	if err := f.store.carryOut(&Change{Kind: Write, Path: onDisk, Offset: uint32(block * BlockSize), Data: whole, Stamp: meta.Stamp}); err != nil {
-		return err
-	}
-	return f.store.drive.Sync(string(onDisk))
+	return f.store.carryOut(&Change{Kind: Write, Path: f.OnDisk(path), Offset: uint32(block * BlockSize), Data: whole, Stamp: meta.Stamp})
 }
 
 // Strays returns what lies in dir on the disk and belongs to no replica.

@@ -1,0 +1,113 @@
+// Package client is a workstation's end of the protocol. It makes a volume on
+// the network look like a file system: it finds the head, repeats a call until
+// it has been answered once, keeps its open files alive, and after a takeover
+// reclaims them and resends what was lost.
+package client
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"time"
+
+	"repdos/int21"
+	"repdos/internal/arbiter"
+	"repdos/internal/config"
+	"repdos/internal/proto"
+	"repdos/internal/trace"
+	"repdos/pcnet"
+	"repdos/redirector"
+)
+
+// Config is what a client needs from its node.
+type Config struct {
+	Cluster *config.Cluster
+	Adapter *pcnet.Adapter
+	Arbiter arbiter.Arbiter
+	Trace   trace.Sink
+	Date    func() time.Time
+	// Run, if not 0, names a simulation. No session of another can be alive.
+	Run uint64
+}
+
+// Client reaches the cluster's volumes from one life of a node.
+type Client struct {
+	Config
+	host    *pcnet.Host
+	times   config.Times
+	volumes map[string]*Volume
+	// seq numbers calls across volumes, so that a trace tells them apart.
+	seq uint64
+}
+
+// New returns a client. It sends nothing until it is used.
+func New(c Config) *Client {
+	return &Client{Config: c, host: c.Adapter.Host(), times: c.Cluster.Times, volumes: map[string]*Volume{}}
+}
+
+// Plain returns a domain's plain volume.
+func (c *Client) Plain(domain config.Domain) *Volume {
+	return c.volume(route{id: domain.Volume(), top: domain.Prefix, layout: config.Layout{{{Server: domain.Server, Path: domain.Prefix}}}})
+}
+
+// Replicated returns a directory's replicated volume.
+func (c *Client) Replicated(dir config.Replicated) *Volume {
+	return c.volume(route{id: dir.Volume(), top: dir.Dir, layout: dir.Layout, replicated: true})
+}
+
+func (c *Client) volume(r route) *Volume {
+	if c.volumes[r.id] == nil {
+		r.Client = c
+		c.volumes[r.id] = &Volume{session: &session{route: r, files: map[uint32]*File{}}}
+	}
+	return c.volumes[r.id]
+}
+
+// Ask makes a call that needs no session, on a volume named as in requests.
+func (c *Client) Ask(id string, op proto.Op, call proto.Call) (*proto.Result, error) {
+	var volume *Volume
+	if dir, found := c.Cluster.ReplicatedDir(int21.Path(id)); found {
+		volume = c.Replicated(dir)
+	} else if i := slices.IndexFunc(c.Cluster.Domains, func(d config.Domain) bool { return d.Volume() == id }); i >= 0 {
+		volume = c.Plain(c.Cluster.Domains[i])
+	} else {
+		return nil, fmt.Errorf("%w: there is no volume %q", int21.ErrUnreachable, id)
+	}
+	reply, _, err := volume.exchange(op, c.nextSeq(), proto.Message{Call: &call}, c.newLimit())
+	if err != nil {
+		return nil, err
+	}
+	return resultOf(reply)
+}
+
+func (c *Client) nextSeq() uint64 {
+	c.seq++
+	return c.seq
+}
+
+// Close ends the sessions, which frees their files at once. It waits out a
+// failover, but not a server that is down.
+func (c *Client) Close() {
+	pcnet.Together(c.host, slices.Sorted(maps.Keys(c.volumes)), func(id string) { c.volumes[id].goodbye() })
+}
+
+// Waiting describes the calls that are under way.
+func (c *Client) Waiting() []string {
+	var waits []string
+	for _, id := range slices.Sorted(maps.Keys(c.volumes)) {
+		if wait := c.volumes[id].waiting; wait.op != "" {
+			waits = append(waits, fmt.Sprintf("%s of %s, since %s", wait.op, wait.path, wait.since))
+		}
+	}
+	return waits
+}
+
+func resultOf(reply *proto.Reply) (*proto.Result, error) {
+	if reply.Verdict != proto.Done || reply.Result == nil {
+		return nil, fmt.Errorf("%w: the server refused the call: %s", int21.ErrGeneralFailure, reply.Reason)
+	}
+	if reply.Result.Elsewhere {
+		return nil, redirector.ErrNotReplicated
+	}
+	return reply.Result, reply.Result.Err()
+}

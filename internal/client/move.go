@@ -1,0 +1,98 @@
+package client
+
+import (
+	"repdos/int21"
+	"repdos/internal/proto"
+	"repdos/internal/share"
+	"repdos/redirector"
+)
+
+// movePiece is how much of a file is copied at a time.
+const movePiece = 32 << 10
+
+// side is one of the two volumes of a rename, and the handle that it holds.
+type side struct {
+	*Volume
+	handle uint32
+	to     int21.Path
+}
+
+func (s side) step(op proto.Op, call proto.Call) (*proto.Result, error) {
+	call.Handle, call.To = s.handle, s.to
+	return s.do(op, call)
+}
+
+// release has the server close the handle, now or when it next can be reached.
+func (s side) release(cause error) {
+	if !s.gaveUp(cause) {
+		_, err := s.step(proto.OpClose, proto.Call{})
+		s.gaveUp(err)
+	}
+}
+
+// Move implements redirector.Volume. The steps are told in package volume.
+func (v *Volume) Move(from int21.Path, target redirector.Volume, to int21.Path) error {
+	other, ours := target.(*Volume)
+	if !ours {
+		return int21.ErrNotSameDevice
+	}
+	v.moving++
+	other.moving++
+	defer func() { v.moving--; other.moving-- }()
+	// A takeover, or a long failover, takes the handles and so undoes the work.
+	const attempts = 3
+	var err error
+	for range attempts {
+		if err = move(side{v, v.newHandle(), ""}, from, side{other, other.newHandle(), to}); int21.Code(err) != int21.ErrHandleLost {
+			break
+		}
+	}
+	return err
+}
+
+func move(source side, from int21.Path, target side) error {
+	entry, err := entryOf(source.step(proto.OpHold, proto.Call{Path: from}))
+	if err != nil {
+		return err
+	}
+	if _, err := target.step(proto.OpStage, proto.Call{Attributes: entry.Attributes, Stamp: entry.Stamp}); err != nil {
+		source.release(nil)
+		return err
+	}
+	// A replicated side decides, since the other's name waits while it is away.
+	decider, follower := target, source
+	if source.replicated && !target.replicated {
+		decider, follower = source, target
+	}
+	if err = copyAcross(source, target, entry); err == nil {
+		ticket := share.Handle{Machine: decider.number.Machine(), Number: decider.handle}
+		_, err = follower.step(proto.OpPrepare, proto.Call{Decider: decider.id, Ticket: ticket})
+	}
+	if err != nil {
+		source.release(err)
+		target.release(err)
+		return err
+	}
+	result, err := decider.step(proto.OpDecide, proto.Call{})
+	if err == nil {
+		source.follow(from, "", result)
+	}
+	if int21.Code(err) != int21.ErrUnreachable {
+		follower.Volume = &Volume{session: follower.session, brief: true}
+		_, _ = follower.step(proto.OpResolve, proto.Call{}) // else it asks by itself
+	}
+	return err
+}
+
+func copyAcross(source, target side, entry int21.Entry) error {
+	for offset := uint32(0); offset < entry.Size; offset += movePiece {
+		piece, err := source.step(proto.OpRead, proto.Call{Offset: offset, Length: movePiece})
+		if err != nil {
+			return err
+		}
+		if _, err := target.step(proto.OpWrite, proto.Call{Offset: offset, Data: piece.Data, Stamp: entry.Stamp}); err != nil {
+			return err
+		}
+	}
+	return nil
+}

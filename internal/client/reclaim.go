@@ -1,0 +1,112 @@
+package client
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+
+	"repdos/int21"
+	"repdos/internal/proto"
+	"repdos/internal/trace"
+)
+
+// reclaim makes one pass at regaining the session's standing: it claims its
+// files, then resends what a takeover has lost. Either may have to wait for
+// another workstation's resends, so it takes as many passes as it needs.
+func (s *session) reclaim(limit *limit) error {
+	var files []*File
+	call := proto.Call{Interrupted: s.interrupted, Run: s.Run}
+	for _, handle := range slices.Sorted(maps.Keys(s.files)) {
+		if file := s.files[handle]; file.open.Path != "" {
+			files = append(files, file)
+			call.Claims = append(call.Claims, proto.Claim{Open: file.open, Birth: file.birth, Seen: file.seen})
+		}
+	}
+	result, err := s.recoveryCall(proto.OpReclaim, call, limit)
+	if result == nil {
+		return err
+	}
+	if len(result.Rulings) != len(files) {
+		return int21.ErrGeneralFailure
+	}
+	waiting := false
+	for i, ruling := range result.Rulings {
+		switch file := files[i]; ruling.Fate {
+		case proto.Kept:
+			file.open.Path, file.seen = ruling.Path, ruling.Seen
+		case proto.Pending:
+			waiting = true
+		default:
+			s.lose(file, result.Breaks.Spanning(file.seen) != nil)
+		}
+	}
+	lost := slices.DeleteFunc(slices.Clone(s.unsaved), func(u *proto.Update) bool { return result.Breaks.Spanning(u.Position) == nil })
+	if !waiting && len(lost) == 0 {
+		s.unsure, s.interrupted = false, 0
+		return nil
+	}
+	return s.resend(lost, limit)
+}
+
+// recoveryCall returns neither a result nor an error if the session has ended.
+func (s *session) recoveryCall(op proto.Op, call proto.Call, limit *limit) (*proto.Result, error) {
+	reply, _, err := s.attempt(op, s.nextSeq(), call, limit)
+	if err != nil || reply.Verdict == proto.NoSession {
+		return nil, err
+	}
+	result, err := resultOf(reply)
+	if err != nil {
+		return nil, err
+	}
+	return result, nil
+}
+
+func (s *session) lose(file *File, rolledBack bool) {
+	file.lost = fmt.Errorf("%w: its locks or share mode lapsed while this workstation was cut off", int21.ErrHandleLost)
+	if rolledBack {
+		file.lost = fmt.Errorf("%w: a takeover rolled back what it had seen", int21.ErrHandleLost)
+	}
+	delete(s.files, file.open.Handle.Number)
+}
+
+func (s *session) resend(lost []*proto.Update, limit *limit) error {
+	// An update cannot go before an earlier one to the same name.
+	held, reported, progress := map[int21.Path]bool{}, map[int21.Path]bool{}, false
+	for _, update := range lost {
+		names := update.Change.Names()
+		fate := proto.Pending
+		if !slices.ContainsFunc(names, func(name int21.Path) bool { return held[name] }) {
+			result, err := s.recoveryCall(proto.OpResend, proto.Call{Update: update, Run: s.Run}, limit)
+			if int21.Code(err) == int21.ErrDiskFull || int21.Code(err) == int21.ErrReadFault {
+				result = &proto.Result{Fate: proto.Pending} // until the grace period ends
+			} else if result == nil {
+				return err
+			}
+			if fate = result.Fate; fate == proto.Kept && result.Update != nil {
+				result.Update.Change.Data = update.Change.Data
+				*update = *result.Update
+			} else if fate != proto.Pending {
+				s.unsaved = slices.DeleteFunc(s.unsaved, func(u *proto.Update) bool { return u == update })
+			}
+		}
+		for _, name := range names {
+			if held[name] = fate == proto.Pending; fate == proto.Lost && !reported[name] {
+				reported[name] = true
+				s.reportRollback(name)
+			}
+		}
+		if fate != proto.Pending {
+			progress, limit.deadline = true, max(limit.deadline, s.newLimit().deadline)
+		}
+	}
+	if !progress {
+		s.host.Sleep(s.times.Lease / 20)
+	}
+	return nil
+}
+
+func (s *session) reportRollback(name int21.Path) {
+	path, node := name.Rebase(int21.Root, s.top), s.host.Name()
+	s.Trace(trace.Event{Kind: trace.Rollback, Node: node, Dir: s.top, Path: path,
+		Text: fmt.Sprintf("%s: a takeover rolled back its last updates to %s", node, path)})
+}

@@ -1,0 +1,244 @@
+package client
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"repdos/int21"
+	"repdos/internal/config"
+	"repdos/internal/proto"
+	"repdos/pcnet"
+)
+
+// route finds whoever serves a volume.
+type route struct {
+	*Client
+	id string
+	// top is the volume's place in the tree.
+	top        int21.Path
+	layout     config.Layout
+	replicated bool
+
+	view *proto.View
+	// epoch is the view's, or a plain server's life.
+	epoch uint64
+	// detour is a replica that reaches the head when this node cannot.
+	detour     string
+	detourEnds time.Duration
+	// silent says that the last call got no sign of life.
+	silent bool
+	// troubled counts the calls whose head is not answering.
+	troubled int
+	watching bool
+}
+
+// limit says when a call gives up.
+type limit struct {
+	deadline time.Duration
+	// brief gives up as soon as a plain server seems to be down.
+	brief bool
+}
+
+func (c *Client) newLimit() *limit { return &limit{deadline: c.host.Now() + c.times.GiveUp} }
+
+// detourLeases is how long a detour is used before the head is tried again.
+const detourLeases = 30
+
+// Layout returns the partitions as this node last heard of them.
+func (r *route) Layout() config.Layout {
+	if r.view != nil {
+		return r.view.Layout
+	}
+	return r.layout
+}
+
+// View returns the newest view that this node has heard of, or nil.
+func (r *route) View() *proto.View { return r.view }
+
+// servers lists whom to ask, the head first.
+func (r *route) servers() []string {
+	if r.view != nil {
+		return r.view.Servers()
+	}
+	return r.layout.Servers()
+}
+
+func (r *route) learn(view *proto.View) {
+	if view.Valid() && view.Epoch > r.epoch {
+		if view.Head() != r.view.Head() {
+			r.detour = ""
+		}
+		r.view, r.epoch = view, view.Epoch
+	}
+}
+
+// send makes one attempt, and learns from the reply.
+func (r *route) send(to string, op proto.Op, seq uint64, message proto.Message, patience pcnet.Patience) (*proto.Reply, error) {
+	message.Volume, message.Epoch = r.id, r.epoch
+	reply, err := proto.Ask(r.Adapter, to, op, seq, &message, patience)
+	if r.silent = err != nil; err != nil {
+		return nil, err
+	}
+	if r.replicated {
+		r.learn(reply.View)
+	} else if reply.Life != 0 {
+		r.epoch = reply.Life
+	}
+	return reply, nil
+}
+
+// exchange repeats a message until the head has answered it. Doubt says that an
+// earlier attempt may have run.
+func (r *route) exchange(op proto.Op, seq uint64, message proto.Message, limit *limit) (reply *proto.Reply, doubt bool, err error) {
+	var reason string
+	troubled := false
+	defer func() {
+		if troubled {
+			r.troubled--
+		}
+	}()
+	for turn := r.firstTurn(); r.host.Now() < limit.deadline; {
+		servers, epoch := r.servers(), r.epoch
+		head, target := servers[0], servers[turn%len(servers)]
+		if message.Call != nil {
+			message.Call.Detour = target != head
+		}
+		reply, err := r.send(target, op, seq, message, r.patience(head, turn/len(servers), limit))
+		switch {
+		case err != nil && limit.brief:
+			return nil, true, r.unreachable("")
+		case err != nil || reply.Verdict == proto.Unready:
+			doubt = true
+		case reply.Verdict == proto.Later:
+			reason = reply.Reason
+			r.host.Sleep(r.times.Lease / 10)
+			continue
+		case reply.Verdict != proto.NotHead:
+			r.noteDetour(target, message.Call != nil)
+			return reply, doubt, nil
+		}
+		if err == nil {
+			reason = cmp.Or(reply.Reason, reason)
+		}
+		if r.servers()[0] != head || err == nil && reply.Verdict == proto.NotHead && target == head && r.epoch != epoch {
+			turn = 0
+			continue
+		}
+		if !troubled {
+			troubled = true
+			r.watchArbiter()
+		}
+		if turn++; turn%len(servers) == 0 {
+			r.host.Sleep(r.times.Lease / 10)
+		}
+	}
+	// Should the volume have been founded anew, its epochs will be lower.
+	r.epoch = 0
+	return nil, doubt, r.unreachable(reason)
+}
+
+func (r *route) firstTurn() int {
+	if r.host.Now() >= r.detourEnds {
+		r.detour = ""
+	}
+	return max(0, slices.Index(r.servers(), r.detour))
+}
+
+func (r *route) noteDetour(answerer string, forwards bool) {
+	if answerer == r.servers()[0] || !forwards {
+		r.detour = ""
+	} else if answerer != r.detour {
+		r.detour, r.detourEnds = answerer, r.host.Now()+detourLeases*r.times.Lease
+	}
+}
+
+// patience is short while there is another replica to try, and grows with each
+// round in case the network is only slow.
+func (r *route) patience(head string, round int, limit *limit) pcnet.Patience {
+	patience := pcnet.Patience{Silence: pcnet.Forever, Total: limit.deadline - r.host.Now()}
+	switch {
+	case r.replicated:
+		patience.Silence = r.times.Lease / 2 << min(round, 2)
+		patience.Abandon = func() bool { return r.servers()[0] != head }
+	case limit.brief && r.silent:
+		patience.Silence = r.times.Lease / 4
+	case limit.brief:
+		patience.Silence = r.times.Lease * 3 / 4
+	}
+	return patience
+}
+
+// watchArbiter looks for a new head while calls are going unanswered, so that
+// this node finds one within its grace period however many replicas are down.
+func (r *route) watchArbiter() {
+	if r.troubled++; !r.replicated || r.watching {
+		return
+	}
+	r.watching = true
+	r.host.Go(func() {
+		for r.host.Sleep(r.times.Lease / 4); r.troubled > 0; r.host.Sleep(r.times.Lease / 4) {
+			r.Refresh()
+		}
+		r.watching = false
+	})
+}
+
+// Refresh asks the arbiter for the view, and reports whether it answered.
+func (r *route) Refresh() bool {
+	answer, err := r.Arbiter.Get(r.id)
+	r.learn(answer.View)
+	return err == nil
+}
+
+func (r *route) unreachable(reason string) error {
+	switch {
+	case reason != "":
+		return fmt.Errorf("%w: %s", int21.ErrUnreachable, reason)
+	case r.replicated:
+		return fmt.Errorf("%w: none of %s can serve %s; see WHERE", int21.ErrUnreachable, strings.Join(r.servers(), ", "), r.top)
+	}
+	return fmt.Errorf("%w: %s does not answer", int21.ErrUnreachable, r.servers()[0])
+}
+
+// Order gives an operator's order to the head.
+func (r *route) Order(control proto.Control, patience time.Duration) (*proto.Reply, error) {
+	reply, _, err := r.exchange(proto.OpControl, r.nextSeq(), proto.Message{Control: &control}, &limit{deadline: r.host.Now() + patience})
+	if err == nil && reply.Verdict != proto.Done {
+		err = errors.New(reply.Reason)
+	}
+	return reply, err
+}
+
+// Tell gives an order to one replica, or with none asks for its status.
+func (r *route) Tell(server string, control *proto.Control) (*proto.Reply, error) {
+	op := proto.OpControl
+	if control == nil {
+		op = proto.OpStatus
+	}
+	reply, err := r.send(server, op, 0, proto.Message{Control: control}, pcnet.Patience{Silence: r.times.Lease})
+	if err == nil && reply.Verdict == proto.Refused {
+		err = errors.New(reply.Reason)
+	}
+	return reply, err
+}
+
+// Poll returns the status of each of the volume's servers that answers.
+func (r *route) Poll() map[string]*proto.Status {
+	statuses, asked := map[string]*proto.Status{}, map[string]bool{}
+	for {
+		servers := slices.DeleteFunc(r.servers(), func(server string) bool { return asked[server] })
+		if len(servers) == 0 {
+			return statuses
+		}
+		pcnet.Together(r.host, servers, func(server string) {
+			asked[server] = true
+			if reply, err := r.Tell(server, nil); err == nil && reply.Status != nil {
+				statuses[server] = reply.Status
+			}
+		})
+	}
+}

@@ -1,0 +1,202 @@
+package client
+
+import (
+	"fmt"
+	"slices"
+	"time"
+
+	"repdos/int21"
+	"repdos/internal/proto"
+	"repdos/pcnet"
+)
+
+// session makes a volume's calls one at a time, each exactly once.
+type session struct {
+	route
+	calling pcnet.Mutex
+	number  proto.SessionID
+	nonce   uint64
+	files   map[uint32]*File
+	handles uint32
+	// unsaved are the updates that no checkpoint is known to cover. The head
+	// bounds its queue, and so these too.
+	unsaved []*proto.Update
+	// unsure says that the server may differ on what is open, or have lost
+	// updates, so the next call must be to reclaim.
+	unsure bool
+	// interrupted is a call that a lost primary may have run.
+	interrupted uint64
+	moving      int
+	answeredAt  time.Duration
+	keeping     bool
+	waiting     wait
+}
+
+type wait struct {
+	op    proto.Op
+	path  int21.Path
+	since time.Duration
+}
+
+// sessionless calls change nothing, so they may be made before any hello.
+var sessionless = []proto.Op{proto.OpStat, proto.OpSearch, proto.OpRead, proto.OpSize, proto.OpKeepAlive, proto.OpResolve}
+
+func (s *session) call(op proto.Op, call proto.Call, limit *limit) (*proto.Result, error) {
+	s.calling.Lock(s.host)
+	defer s.calling.Unlock()
+	s.waiting = wait{op, s.inTree(call), s.host.Now()}
+	defer func() { s.waiting = wait{} }()
+	changes := !slices.Contains(sessionless, op)
+	for {
+		if err := s.prepare(changes, limit); err != nil {
+			return nil, err
+		}
+		seq := s.nextSeq()
+		reply, doubt, err := s.attempt(op, seq, call, limit)
+		switch {
+		case err != nil:
+			s.unsure = s.unsure || changes && doubt
+			s.keepAlive()
+			return nil, err
+		case reply.Verdict == proto.NoSession && changes && doubt:
+			return nil, fmt.Errorf("%w: the server no longer knows whether the call ran", int21.ErrUnreachable)
+		case reply.Verdict == proto.NoSession:
+		case reply.Verdict == proto.MustReclaim:
+			if changes && doubt {
+				s.interrupted = seq
+			}
+		default:
+			result, err := resultOf(reply)
+			if err == nil && result.Update != nil {
+				result.Update.Change.Data = slices.Clone(call.Data)
+				s.unsaved = append(s.unsaved, result.Update)
+			}
+			s.trim(reply)
+			s.keepAlive()
+			return result, err
+		}
+	}
+}
+
+func (s *session) inTree(call proto.Call) int21.Path {
+	if file := s.files[call.Handle]; file != nil && file.open.Path != "" {
+		call.Path = file.open.Path
+	}
+	if call.Path == "" {
+		return s.top
+	}
+	return call.Path.Rebase(int21.Root, s.top)
+}
+
+// prepare makes sure of a session in good standing, if one is needed.
+func (s *session) prepare(needed bool, limit *limit) error {
+	for s.unsure || needed && s.number == (proto.SessionID{}) {
+		step := s.reclaim
+		if s.number == (proto.SessionID{}) {
+			step = s.hello
+		}
+		if err := step(limit); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (s *session) hello(limit *limit) error {
+	s.nonce = (s.host.Random().Uint64() ^ s.Run) | 1<<63
+	reply, _, err := s.attempt(proto.OpHello, s.nextSeq(), proto.Call{Run: s.Run}, limit)
+	if err != nil {
+		return err
+	}
+	result, err := resultOf(reply)
+	if err == nil && result.Session == (proto.SessionID{}) {
+		err = int21.ErrGeneralFailure
+	}
+	if err == nil {
+		s.number = result.Session
+	}
+	return err
+}
+
+// attempt sends a call in the session, and notes what the reply says of that.
+func (s *session) attempt(op proto.Op, seq uint64, call proto.Call, limit *limit) (*proto.Reply, bool, error) {
+	if call.Session = s.number; s.number != (proto.SessionID{}) || op == proto.OpHello {
+		call.Nonce = s.nonce
+	}
+	reply, doubt, err := s.exchange(op, seq, proto.Message{Call: &call}, limit)
+	if err != nil || call.Session != s.number {
+		return reply, doubt, err
+	}
+	switch s.answeredAt = s.host.Now(); reply.Verdict {
+	case proto.NoSession:
+		s.number, s.unsure = proto.SessionID{}, len(s.files) > 0 || len(s.unsaved) > 0
+	case proto.MustReclaim:
+		s.unsure = true
+	}
+	return reply, doubt, nil
+}
+
+// trim forgets the updates that a checkpoint has covered. After a takeover that
+// mark lies past the lost ones too, so it counts only once they are resent.
+func (s *session) trim(reply *proto.Reply) {
+	if covered := reply.Covered; covered != nil && !s.unsure {
+		s.unsaved = slices.DeleteFunc(s.unsaved, func(u *proto.Update) bool { return !u.Position.After(*covered) })
+	}
+}
+
+func (s *session) holdsAnything() bool {
+	return len(s.files) > 0 || len(s.unsaved) > 0 || s.moving > 0 || s.unsure
+}
+
+// keepAlive renews the lock lease, and notices a takeover while idle, for as
+// long as there is anything to lose.
+func (s *session) keepAlive() {
+	if s.keeping {
+		return
+	}
+	s.keeping = true
+	s.host.Go(func() {
+		for s.host.Sleep(s.times.Lease); s.holdsAnything(); s.host.Sleep(s.times.Lease) {
+			if s.host.Now()-s.answeredAt >= s.times.Lease/2 {
+				s.renew()
+			}
+		}
+		s.keeping = false
+	})
+}
+
+func (s *session) renew() {
+	number := s.number
+	reply, _, err := s.attempt(proto.OpKeepAlive, 0, proto.Call{}, s.newLimit())
+	if err != nil {
+		return
+	}
+	if reply.Verdict == proto.Done && number == s.number {
+		s.trim(reply)
+	}
+	if s.unsure {
+		s.calling.Lock(s.host)
+		defer s.calling.Unlock()
+		_ = s.prepare(false, s.newLimit()) // the next renewal tries again
+	}
+}
+
+func (s *session) goodbye() {
+	if s.number == (proto.SessionID{}) {
+		return
+	}
+	short := &limit{deadline: s.host.Now() + 3*s.times.Lease, brief: !s.replicated}
+	if len(s.unsaved) > 0 {
+		if _, err := s.call(proto.OpKeepAlive, proto.Call{}, short); err != nil {
+			return
+		}
+	}
+	s.calling.Lock(s.host)
+	defer s.calling.Unlock()
+	_, _, _ = s.attempt(proto.OpGoodbye, s.nextSeq(), proto.Call{}, short) // else the lease ends it
+	s.number, s.unsaved, s.unsure = proto.SessionID{}, nil, false
+	for _, file := range s.files {
+		file.lost = int21.ErrInvalidHandle
+	}
+	clear(s.files)
+}

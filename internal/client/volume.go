@@ -1,0 +1,134 @@
+package client
+
+import (
+	"repdos/int21"
+	"repdos/internal/proto"
+	"repdos/internal/share"
+	"repdos/redirector"
+)
+
+// Volume is a volume as a file system whose paths start at its root.
+type Volume struct {
+	*session
+	brief bool
+}
+
+var _ redirector.Volume = (*Volume)(nil)
+
+func (v *Volume) do(op proto.Op, call proto.Call) (*proto.Result, error) {
+	limit := v.newLimit()
+	limit.brief = v.brief && !v.replicated
+	return v.call(op, call, limit)
+}
+
+func (v *Volume) stamp() int21.Stamp { return int21.StampOf(v.Date()) }
+
+// Briefly implements redirector.Volume.
+func (v *Volume) Briefly() int21.FileSystem { return &Volume{session: v.session, brief: true} }
+
+// Replicas implements redirector.Volume.
+func (v *Volume) Replicas() []redirector.Replica {
+	var replicas []redirector.Replica
+	for _, server := range v.servers() {
+		replica, partition := v.Layout().Find(server)
+		current := v.view.IsMember(server) || v.view == nil && partition == 0
+		replicas = append(replicas, redirector.Replica{Server: server, Dir: replica.Path, Partition: partition + 1, Current: current})
+	}
+	return replicas
+}
+
+// Open implements int21.FileSystem.
+func (v *Volume) Open(path int21.Path, how int21.Opening) (int21.File, int21.Outcome, error) {
+	handle := v.newHandle()
+	result, err := v.do(proto.OpOpen, proto.Call{
+		Path: path, Handle: handle, Access: how.Access, Sharing: how.Sharing,
+		Existing: how.Existing, Create: how.Create, Attributes: how.Attributes, Stamp: v.stamp(),
+	})
+	if err != nil {
+		return nil, 0, err
+	}
+	file := &File{volume: &Volume{session: v.session}, birth: result.Birth, seen: result.Seen}
+	file.open = share.Open{Handle: share.Handle{Number: handle}, Path: path, Access: how.Access, Sharing: how.Sharing}
+	v.files[handle] = file
+	return file, result.Outcome, nil
+}
+
+func (v *Volume) newHandle() uint32 {
+	for v.handles++; v.handles == 0 || v.files[v.handles] != nil; {
+		v.handles++
+	}
+	return v.handles
+}
+
+// follow keeps this workstation's own opens with a file that it has moved or deleted.
+func (v *Volume) follow(from, to int21.Path, result *proto.Result) {
+	for _, file := range v.files {
+		if file.open.Path == from {
+			file.open.Path, file.seen = to, result.Seen
+		}
+	}
+}
+
+// Delete implements int21.FileSystem.
+func (v *Volume) Delete(path int21.Path) error {
+	result, err := v.do(proto.OpDelete, proto.Call{Path: path})
+	if err == nil {
+		v.follow(path, "", result)
+	}
+	return err
+}
+
+// Rename implements int21.FileSystem.
+func (v *Volume) Rename(from, to int21.Path) error {
+	result, err := v.do(proto.OpRename, proto.Call{Path: from, To: to})
+	if err == nil {
+		v.follow(from, to, result)
+	}
+	return err
+}
+
+// Stat implements int21.FileSystem.
+func (v *Volume) Stat(path int21.Path) (int21.Entry, error) {
+	return entryOf(v.do(proto.OpStat, proto.Call{Path: path}))
+}
+
+func entryOf(result *proto.Result, err error) (int21.Entry, error) {
+	if err != nil {
+		return int21.Entry{}, err
+	}
+	if len(result.Entries) != 1 {
+		return int21.Entry{}, int21.ErrGeneralFailure
+	}
+	return result.Entries[0].Entry(), nil
+}
+
+// SetAttributes implements int21.FileSystem.
+func (v *Volume) SetAttributes(path int21.Path, attributes int21.Attributes) error {
+	_, err := v.do(proto.OpAttrib, proto.Call{Path: path, Attributes: attributes})
+	return err
+}
+
+// Search implements int21.FileSystem.
+func (v *Volume) Search(dir int21.Path, pattern int21.Pattern, after string) (int21.Page, error) {
+	result, err := v.do(proto.OpSearch, proto.Call{Path: dir, Pattern: &pattern, After: after})
+	if err != nil {
+		return int21.Page{}, err
+	}
+	page := int21.Page{More: result.More && len(result.Entries) > 0}
+	for i := range result.Entries {
+		page.Entries = append(page.Entries, result.Entries[i].Entry())
+	}
+	return page, nil
+}
+
+// MakeDir implements int21.FileSystem.
+func (v *Volume) MakeDir(path int21.Path) error {
+	_, err := v.do(proto.OpMkdir, proto.Call{Path: path, Stamp: v.stamp()})
+	return err
+}
+
+// RemoveDir implements int21.FileSystem.
+func (v *Volume) RemoveDir(path int21.Path) error {
+	_, err := v.do(proto.OpRmdir, proto.Call{Path: path})
+	return err
+}

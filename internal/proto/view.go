@@ -1,0 +1,125 @@
+package proto
+
+import (
+	"slices"
+	"time"
+
+	"repdos/int21"
+	"repdos/internal/config"
+	"repdos/recovery"
+)
+
+// View says who may serve a replicated volume. The arbiter holds the newest.
+// A View is never changed once it has been made.
+type View struct {
+	Epoch uint64 `cbor:"1,keyasint"`
+	// Members have every acknowledged update. The first is the head, and
+	// updates are relayed down the list.
+	Members []string `cbor:"2,keyasint"`
+	// Backups have every checkpoint, and may take over.
+	Backups []string      `cbor:"3,keyasint,omitempty"`
+	Layout  config.Layout `cbor:"4,keyasint"`
+	// Primary is the partition that the members should come from.
+	Primary int `cbor:"5,keyasint,omitempty"`
+	// Era is the epoch of the last takeover by a replica that was no member.
+	Era uint64 `cbor:"6,keyasint,omitempty"`
+	// Configured is the cluster file's layout when Layout last followed it.
+	Configured string `cbor:"7,keyasint"`
+	// Away holds where each other replica stood when it left.
+	Away map[string]recovery.Position `cbor:"8,keyasint,omitempty"`
+}
+
+// Valid reports whether a view from the wire is safe to use.
+func (v *View) Valid() bool {
+	return v != nil && v.Epoch > 0 && len(v.Members) > 0 && v.Primary >= 0 && v.Primary < len(v.Layout) &&
+		!slices.ContainsFunc(v.Layout, func(partition []config.Replica) bool { return len(partition) == 0 }) &&
+		!slices.ContainsFunc(v.Layout.Replicas(), func(r config.Replica) bool { return !r.Path.Valid() })
+}
+
+// Newer reports whether v is valid and later than other, which may be nil.
+func (v *View) Newer(other *View) bool { return v.Valid() && v.Epoch > other.Number() }
+
+// Number returns the epoch, or 0 for no view.
+func (v *View) Number() uint64 {
+	if v == nil {
+		return 0
+	}
+	return v.Epoch
+}
+
+// Head returns the first member, or "" for no view.
+func (v *View) Head() string {
+	if v == nil {
+		return ""
+	}
+	return v.Members[0]
+}
+
+// IsMember reports whether a server is a member.
+func (v *View) IsMember(server string) bool { return v != nil && slices.Contains(v.Members, server) }
+
+// IsBackup reports whether a server is a back-up that may take over.
+func (v *View) IsBackup(server string) bool { return v != nil && slices.Contains(v.Backups, server) }
+
+// Includes reports whether a server is a member or such a back-up.
+func (v *View) Includes(server string) bool { return v.IsMember(server) || v.IsBackup(server) }
+
+// Servers lists every server that has a part: members, then back-ups, then the
+// rest of the layout.
+func (v *View) Servers() []string {
+	servers := slices.Concat(v.Members, v.Backups)
+	for _, server := range v.Layout.Servers() {
+		if !v.Includes(server) {
+			servers = append(servers, server)
+		}
+	}
+	return servers
+}
+
+// Swap asks the arbiter to replace the view of the message's epoch. Where there
+// is none, Blank must be what the arbiter said then, so that a view rebuilt for
+// one wiped arbiter cannot land on the next.
+type Swap struct {
+	Next  *View  `cbor:"1,keyasint"`
+	Blank uint64 `cbor:"2,keyasint,omitempty"`
+}
+
+// Heartbeat asks for a lease: a promise not to serve for so long.
+type Heartbeat struct {
+	Lease time.Duration `cbor:"1,keyasint"`
+	// View comes along until the receiver is known to have it.
+	View    *View             `cbor:"2,keyasint,omitempty"`
+	Covered recovery.Position `cbor:"3,keyasint"`
+	// Stuck says that the head can neither serve nor reach the arbiter, so a
+	// member that can should take over.
+	Stuck bool `cbor:"4,keyasint,omitempty"`
+}
+
+// Status is how a replica stands.
+type Status struct {
+	Epoch    uint64            `cbor:"1,keyasint,omitempty"`
+	Position recovery.Position `cbor:"2,keyasint"`
+	// Whole says that its files are as they were at Position.
+	Whole bool `cbor:"3,keyasint,omitempty"`
+	// Serving is set by a head that takes calls.
+	Serving bool `cbor:"4,keyasint,omitempty"`
+	// Willing says that it would take over from a silent head.
+	Willing bool `cbor:"5,keyasint,omitempty"`
+	// Swapping says that it waits for the arbiter, so its view may be old.
+	Swapping bool `cbor:"6,keyasint,omitempty"`
+	// Progress grows while it is being duplicated to.
+	Progress uint64 `cbor:"7,keyasint,omitempty"`
+	// Damaged names files that it could not mend.
+	Damaged []int21.Path `cbor:"8,keyasint,omitempty"`
+	Missed  []Missed     `cbor:"9,keyasint,omitempty"`
+	// Changing is set by a head that is about to change the view by itself.
+	Changing bool `cbor:"10,keyasint,omitempty"`
+}
+
+// Missed is a row of the error-log table: what one replica lacks.
+type Missed struct {
+	Server string       `cbor:"1,keyasint"`
+	Names  []int21.Path `cbor:"2,keyasint,omitempty"`
+	// Overflowed says that there were more names than the log holds.
+	Overflowed bool `cbor:"3,keyasint,omitempty"`
+}

@@ -1,0 +1,141 @@
+package server
+
+import (
+	"fmt"
+	"slices"
+
+	"repdos/int21"
+	"repdos/internal/chain"
+	"repdos/internal/config"
+	"repdos/internal/proto"
+	"repdos/internal/store"
+	"repdos/internal/volume"
+)
+
+var (
+	errReserved = fmt.Errorf("%w: the name belongs to another domain or replica", int21.ErrAccessDenied)
+	errFixed    = fmt.Errorf("%w: the cluster depends on this directory", int21.ErrAccessDenied)
+)
+
+// plainGuard keeps a domain's plain volume off the other domains and the
+// replicas that share its disk. Its paths are the disk's.
+type plainGuard struct {
+	server *Server
+	domain config.Domain
+	folder *store.Folder
+	hidden []int21.Path
+	fixed  []int21.Path
+}
+
+func newPlainGuard(s *Server, domain config.Domain, folder *store.Folder) *plainGuard {
+	g := &plainGuard{server: s, domain: domain, folder: folder, hidden: nestedRoots(s.Cluster, domain)}
+	for _, dir := range s.fixedDirs(domain) {
+		g.fixed = append(g.fixed, domain.OnDisk(dir))
+	}
+	return g
+}
+
+// nestedRoots returns the folders of other domains that lie inside a domain's.
+func nestedRoots(cluster *config.Cluster, domain config.Domain) []int21.Path {
+	var roots []int21.Path
+	for _, other := range cluster.Domains {
+		if other.Server == domain.Server && other.Root != domain.Root && other.Root.Within(domain.Root) {
+			roots = append(roots, other.Root)
+		}
+	}
+	return roots
+}
+
+func (g *plainGuard) check(path int21.Path, act volume.Act) error {
+	onDisk := g.folder.OnDisk(path)
+	if slices.ContainsFunc(g.hidden, onDisk.Within) {
+		return errReserved
+	}
+	switch act {
+	case volume.Show:
+		// The replicas list these, and a home copy may be out of date.
+		if replica := g.server.replicas[g.folder.Owner(path)]; replica != nil && replica.Volume.Stored().Place.Path == replica.Dir.Dir {
+			return errReserved
+		}
+	case volume.AlterFile, volume.AlterDir:
+		return g.checkReplicated(onDisk, act)
+	case volume.Uproot:
+		inside := func(dir int21.Path) bool { return dir != "" && dir.Within(onDisk) }
+		for _, replica := range g.server.replicas {
+			if inside(replica.Volume.Stored().Place.OnDisk) {
+				return errFixed
+			}
+		}
+		if slices.ContainsFunc(g.fixed, inside) || slices.ContainsFunc(g.hidden, inside) {
+			return errFixed
+		}
+	}
+	return nil
+}
+
+// checkReplicated refuses a name that, in that folder, is a replica's to write.
+func (g *plainGuard) checkReplicated(onDisk int21.Path, act volume.Act) error {
+	for _, dir := range g.server.Cluster.Replicated {
+		replica := g.server.replicas[dir.Volume()]
+		if replica == nil {
+			continue
+		}
+		place := replica.Volume.Stored().Place
+		inReplica := place.Path != "" && onDisk != place.OnDisk &&
+			(onDisk.Dir() == place.OnDisk || g.folder.Owner(onDisk.Dir().Rebase(g.domain.Root, int21.Root)) == dir.Volume())
+		if inReplica && (act == volume.AlterFile && dir.Matches(onDisk.Name()) || act == volume.AlterDir && dir.Subdirs && place.Path != dir.Dir) {
+			return fmt.Errorf("%w: it is a replica; change it in %s", int21.ErrAccessDenied, dir.Dir)
+		}
+	}
+	return nil
+}
+
+// replicaGuard keeps a replicated volume off the names that, on any of its
+// servers, are another domain's, another replica's or the LOST.DIR.
+type replicaGuard struct {
+	cluster *config.Cluster
+	dir     config.Replicated
+	replica *chain.Replica
+	// reserved is worked out for each view.
+	view     *proto.View
+	reserved []int21.Path
+}
+
+func (g *replicaGuard) check(path int21.Path, act volume.Act) error {
+	if act == volume.Look || act == volume.Show {
+		return nil
+	}
+	if view := g.replica.View(); view != g.view {
+		g.view, g.reserved = view, Reserved(g.cluster, g.dir.Dir, view.Layout)
+	}
+	for _, reserved := range g.reserved {
+		if path.Within(reserved) {
+			return errReserved
+		}
+		if reserved.Within(path) && act != volume.AlterDir {
+			return errFixed
+		}
+	}
+	return nil
+}
+
+// Reserved returns the names below a replicated directory that it cannot hold.
+func Reserved(cluster *config.Cluster, dir int21.Path, layout config.Layout) []int21.Path {
+	var reserved []int21.Path
+	for _, replica := range append(layout.Replicas(), config.Replica{Path: dir}) {
+		domain, found := cluster.DomainOf(replica.Path)
+		if !found {
+			continue
+		}
+		taken := append(cluster.Fixed(), config.HostPrefix, domain.Prefix.Join(store.LostDir))
+		for _, root := range nestedRoots(cluster, domain) {
+			taken = append(taken, root.Rebase(domain.Root, domain.Prefix))
+		}
+		for _, path := range taken {
+			if path != replica.Path && path.Within(replica.Path) {
+				reserved = append(reserved, path.Rebase(replica.Path, int21.Root))
+			}
+		}
+	}
+	return reserved
+}

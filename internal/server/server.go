@@ -1,0 +1,163 @@
+// Package server is a file server: one disk, the plain volumes of its domains,
+// and its replicas, all behind one adapter.
+package server
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"time"
+
+	"repdos/int21"
+	"repdos/internal/arbiter"
+	"repdos/internal/chain"
+	"repdos/internal/client"
+	"repdos/internal/config"
+	"repdos/internal/disk"
+	"repdos/internal/proto"
+	"repdos/internal/store"
+	"repdos/internal/trace"
+	"repdos/internal/volume"
+	"repdos/pcnet"
+)
+
+// Config is what a server needs from its node.
+type Config struct {
+	Cluster *config.Cluster
+	Adapter *pcnet.Adapter
+	Drive   *disk.Drive
+	Arbiter arbiter.Arbiter
+	// Client reaches the other volumes.
+	Client *client.Client
+	Trace  trace.Sink
+	Date   func() time.Time
+	// Halt must crash the node.
+	Halt func(error)
+}
+
+// Server is one life of a file server.
+type Server struct {
+	Config
+	name     string
+	store    *store.Store
+	plain    map[string]*plain
+	replicas map[string]*chain.Replica
+}
+
+// Start recovers the disk, which blocks, and begins to answer.
+func Start(c Config) (*Server, error) {
+	s := &Server{Config: c, name: c.Adapter.Host().Name(), plain: map[string]*plain{}, replicas: map[string]*chain.Replica{}}
+	var err error
+	notice := func(text string) { s.Trace(trace.Event{Kind: trace.Notice, Node: s.name, Text: text}) }
+	if s.store, err = store.Open(c.Drive, store.Config{Zone: c.Date().Location(), Notice: notice, Halt: c.Halt}); err != nil {
+		return nil, err
+	}
+	for _, domain := range c.Cluster.Domains {
+		if domain.Server == s.name {
+			if err := s.startPlain(domain); err != nil {
+				return nil, err
+			}
+		}
+	}
+	for _, dir := range c.Cluster.Replicated {
+		if _, partition := dir.Layout.Find(s.name); partition >= 0 || s.store.Unclaimed()[dir.Volume()] != nil {
+			if err := s.startReplica(dir); err != nil {
+				return nil, err
+			}
+		}
+	}
+	proto.Serve(c.Adapter, s.handle)
+	return s, nil
+}
+
+// Flush readies the disk for a clean stop. It blocks.
+func (s *Server) Flush() { s.store.Flush() }
+
+// Replica returns the server's copy of a replicated volume, or nil. It is for
+// those who watch a simulation; nodes ask by message.
+func (s *Server) Replica(volume string) *chain.Replica { return s.replicas[volume] }
+
+// Store returns the server's files, for those who watch a simulation.
+func (s *Server) Store() *store.Store { return s.store }
+
+func (s *Server) handle(request proto.Request) *proto.Reply {
+	if plain := s.plain[request.Volume]; plain != nil {
+		return plain.handle(request)
+	}
+	dir, replicated := s.Cluster.ReplicatedDir(int21.Path(request.Volume))
+	if !replicated {
+		return proto.Refuse("%s has no volume %q", s.name, request.Volume)
+	}
+	// A replica that is added while in use first hears of it from the head.
+	if beat := request.Heartbeat; s.replicas[request.Volume] == nil && beat != nil && beat.View.Valid() {
+		if err := s.startReplica(dir); err != nil {
+			return proto.Refuse("%v", err)
+		}
+	}
+	if replica := s.replicas[request.Volume]; replica != nil {
+		return replica.Handle(request)
+	}
+	return &proto.Reply{Verdict: proto.NotHead, Status: &proto.Status{}}
+}
+
+func (s *Server) serviceConfig(guard func(int21.Path, volume.Act) error) volume.ServiceConfig {
+	return volume.ServiceConfig{Times: s.Cluster.Times, Guard: guard, AskVolume: s.Client.Ask}
+}
+
+func (s *Server) startReplica(dir config.Replicated) error {
+	folder, err := ReplicaFolder(s.Cluster, s.store, dir)
+	if err != nil {
+		return err
+	}
+	copied, err := volume.Open(folder)
+	if err != nil {
+		return err
+	}
+	guard := &replicaGuard{cluster: s.Cluster, dir: dir}
+	guard.replica = chain.Start(chain.Config{
+		Adapter: s.Adapter, Volume: copied, Dir: dir, Service: s.serviceConfig(guard.check), Trace: s.Trace,
+		Arbiter: s.Arbiter, Unfenced: s.Cluster.Arbiter.Kind == config.NoArbiter,
+		Place: func(path int21.Path) (*store.Folder, error) { return s.place(dir, path) },
+	})
+	s.replicas[dir.Volume()] = guard.replica
+	return nil
+}
+
+// ReplicaFolder returns the folder in which a store's records say that its copy
+// of dir is, and refuses a cluster file that puts it elsewhere. Without such
+// records the folder is empty.
+func ReplicaFolder(cluster *config.Cluster, s *store.Store, dir config.Replicated) (*store.Folder, error) {
+	var stored volume.Stored
+	if section := s.Unclaimed()[dir.Volume()]; section != nil {
+		var err error
+		if stored, err = volume.Load(*section); err != nil {
+			return nil, fmt.Errorf("the records of %s: %w", dir.Dir, err)
+		}
+	}
+	place, name := stored.Place, s.Host().Name()
+	if place.Path == "" {
+		return s.ReplicaFolder(dir.Volume(), int21.Root, int21.Root), nil
+	}
+	domain, _ := cluster.DomainOf(place.Path)
+	configured, partition := dir.Layout.Find(name)
+	edited := stored.View != nil && stored.View.Configured != dir.Layout.String()
+	if domain.Server != name || domain.OnDisk(place.Path) != place.OnDisk || edited && partition >= 0 && configured.Path != place.Path {
+		return nil, fmt.Errorf("its replica of %s is %s, in its folder %s, but the cluster file has moved that; "+
+			"restore the file, and move the replica with REPLICA DROP and ADD", dir.Dir, place.Path, place.OnDisk)
+	}
+	return s.ReplicaFolder(dir.Volume(), place.OnDisk, domain.Root), nil
+}
+
+func (s *Server) place(dir config.Replicated, path int21.Path) (*store.Folder, error) {
+	domain, found := s.Cluster.DomainOf(path)
+	if !found || domain.Server != s.name {
+		return nil, fmt.Errorf("%s is not on %s", path, s.name)
+	}
+	for _, other := range slices.Sorted(maps.Keys(s.replicas)) {
+		if other != dir.Volume() && s.replicas[other].Volume.Stored().Place.Path == path {
+			return nil, fmt.Errorf("%s is a replica of %s", path, other)
+		}
+	}
+	folder := s.store.ReplicaFolder(dir.Volume(), domain.OnDisk(path), domain.Root)
+	return folder, folder.MakeDirs(int21.Root, int21.StampOf(s.Date()))
+}

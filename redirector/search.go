@@ -1,0 +1,111 @@
+package redirector
+
+import (
+	"errors"
+	"slices"
+	"strings"
+
+	"repdos/int21"
+)
+
+// Search implements int21.FileSystem. It merges the replicas' entries, the home
+// server's and the mount points, and lists what it can if a part is unreachable.
+func (r *Redirector) Search(dir int21.Path, pattern int21.Pattern, after string) (int21.Page, error) {
+	if r.config.Local != nil && dir.Within(r.config.LocalPrefix) {
+		return r.config.Local.Search(dir, pattern, after)
+	}
+	mounts := r.mountPoints(dir, pattern, after)
+	place := r.locate(dir)
+	if !pattern.Wild() && len(mounts.Entries) > 0 || place.prefix == nil && r.dirs[dir] {
+		return mounts, nil
+	}
+	page, err := place.search(pattern, after)
+	if int21.Code(err) == int21.ErrUnreachable && len(mounts.Entries) > 0 {
+		page.Missing, err = err, nil
+	}
+	return merge(page, mounts), err
+}
+
+func (r *Redirector) mountPoints(dir int21.Path, pattern int21.Pattern, after string) int21.Page {
+	var page int21.Page
+	for path := range r.dirs {
+		if name := path.Name(); path != dir && path.Dir() == dir && name > after && pattern.Match(name) {
+			page.Entries = append(page.Entries, r.tableEntry(path))
+		}
+	}
+	return page
+}
+
+func (p place) search(pattern int21.Pattern, after string) (page int21.Page, err error) {
+	list := func(files int21.FileSystem, dir int21.Path) (err error) {
+		page, err = files.Search(dir, pattern, after)
+		return err
+	}
+	switch {
+	case p.prefix == nil:
+		return page, int21.ErrPathNotFound
+	case p.backup == nil:
+		err = list(p.prefix.Files, p.inHome)
+		return page, err
+	}
+	replicated, setErr := p.backup.Files.Search(p.inSet, pattern, after)
+	switch {
+	case errors.Is(setErr, ErrNotReplicated):
+		if p.backup.Subdirs && list(p.prefix.Files.Briefly(), p.inHome) != nil {
+			return page, int21.ErrPathNotFound
+		} else if !p.backup.Subdirs {
+			err = list(p.prefix.Files, p.inHome)
+		}
+		return page, err
+	case setErr != nil && (int21.Code(setErr) != int21.ErrUnreachable || p.backup.covers(pattern)):
+		return page, setErr
+	case setErr == nil && !pattern.Wild() && len(replicated.Entries) > 0:
+		return replicated, nil
+	}
+	page, err = p.searchHome(pattern, after)
+	switch {
+	case setErr != nil && err != nil:
+		return int21.Page{}, setErr
+	case setErr != nil:
+		page.Missing = setErr
+	case int21.Code(err) == int21.ErrUnreachable && p.homeMatters(pattern):
+		page.Missing = err
+	}
+	return merge(replicated, page), nil
+}
+
+// homeMatters reports whether a search may miss something with home down. One
+// for replicated names alone is taken to be after files, not directories.
+func (p place) homeMatters(pattern int21.Pattern) bool {
+	return !p.backup.covers(pattern) || pattern == int21.Everything() && !p.backup.Subdirs
+}
+
+// searchHome leaves out files under replicated names, which no call can reach.
+func (p place) searchHome(pattern int21.Pattern, after string) (int21.Page, error) {
+	for {
+		page, err := p.prefix.Files.Briefly().Search(p.inHome, pattern, after)
+		if page.More {
+			after = page.Entries[len(page.Entries)-1].Name
+		}
+		page.Entries = slices.DeleteFunc(page.Entries, func(e int21.Entry) bool { return !e.IsDir() && p.backup.matches(e.Name) })
+		if err != nil || !page.More || len(page.Entries) > 0 {
+			return page, err
+		}
+	}
+}
+
+// merge joins two pages, preferring the first's entry for a name. It stops
+// where either was cut short, since that one may have more to come before the
+// other's later entries.
+func merge(first, second int21.Page) int21.Page {
+	merged := int21.Page{Entries: slices.Concat(first.Entries, second.Entries), More: first.More || second.More, Missing: errors.Join(first.Missing, second.Missing)}
+	slices.SortStableFunc(merged.Entries, func(a, b int21.Entry) int { return strings.Compare(a.Name, b.Name) })
+	merged.Entries = slices.CompactFunc(merged.Entries, func(a, b int21.Entry) bool { return a.Name == b.Name })
+	for _, page := range []int21.Page{first, second} {
+		if page.More {
+			last := page.Entries[len(page.Entries)-1].Name
+			merged.Entries = slices.DeleteFunc(merged.Entries, func(e int21.Entry) bool { return e.Name > last })
+		}
+	}
+	return merged
+}
