@@ -14,8 +14,8 @@ import (
 	"repdos/pcnet"
 )
 
-// viewsFile holds the views and then their CRC-32.
-const viewsFile = disk.Records + "/views"
+// ViewsFile holds the views and then their CRC-32.
+const ViewsFile = disk.Records + "/views"
 
 // Views maps volumes to their views.
 type Views map[string]*proto.View
@@ -25,7 +25,7 @@ var ErrDamaged = errors.New("its views are damaged")
 
 // Load reads the views on a disk.
 func Load(d *disk.Disk) (Views, error) {
-	data, err := d.ReadFile(viewsFile)
+	data, err := d.ReadFile(ViewsFile)
 	if errors.Is(err, fs.ErrNotExist) {
 		return Views{}, nil
 	}
@@ -100,5 +100,5 @@ func (a *embedded) swap(request proto.Request) bool {
 
 func (a *embedded) save(views Views) error {
 	data := codec.Encode(&views)
-	return a.drive.Replace(viewsFile, binary.LittleEndian.AppendUint32(data, crc32.ChecksumIEEE(data)))
+	return a.drive.Replace(ViewsFile, binary.LittleEndian.AppendUint32(data, crc32.ChecksumIEEE(data)))
 }

@@ -6,7 +6,9 @@ import (
 	"bufio"
 	"encoding/json"
 	"io"
+	"strings"
 	"time"
+	"unicode"
 
 	"repdos/int21"
 	"repdos/pcnet"
@@ -28,6 +30,8 @@ const (
 	// Notice is something that the operator should know.
 	Notice = Kind("notice")
 	Int21  = Kind("int21")
+	// BIOS is a call that the BIOS does not know.
+	BIOS = Kind("bios")
 	// Phase marks the parts of a scenario.
 	Phase = Kind("phase")
 )
@@ -86,3 +90,17 @@ func (w *Writer) Write(event Event) { _ = w.encoder.Encode(&event) }
 
 // Flush writes what is buffered.
 func (w *Writer) Flush() error { return w.buffer.Flush() }
+
+// ForOperator reports whether the event's Text is something to tell the user.
+func (e Event) ForOperator() bool { return (e.Kind == Notice || e.Kind == Rollback) && e.Text != "" }
+
+// Printable keeps text that came from files or guests from controlling a
+// terminal. Line ends and tabs stay.
+func Printable(text string) string {
+	return strings.Map(func(r rune) rune {
+		if unicode.IsControl(r) && r != '\n' && r != '\t' {
+			return unicode.ReplacementChar
+		}
+		return r
+	}, text)
+}

@@ -1,0 +1,67 @@
+// Command repdos runs DOS programs on a replicated file tree that survives
+// server failures. See README.md.
+package main
+
+import (
+	"os"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"repdos/internal/app"
+)
+
+func main() { os.Exit(int(execute())) }
+
+// cli is the state that the commands share.
+type cli struct {
+	app.Options
+	status app.Status
+}
+
+func execute() app.Status {
+	c := &cli{Options: app.Options{Streams: app.Streams{Stdin: os.Stdin, Stdout: os.Stdout, Stderr: os.Stderr}}}
+	root := &cobra.Command{
+		Use:           "repdos",
+		Short:         "Run DOS programs on a replicated file tree that survives server failures",
+		Example:       `  repdos dsh -c "ECHO hello > /DFS/REP\$HI" -c "FAULT crash C" -c "TYPE /DFS/REP\$HI"`,
+		SilenceErrors: true,
+		SilenceUsage:  true,
+	}
+	root.AddCommand(c.dshCommand(), c.runCommand(), c.initCommand())
+	if err := root.Execute(); err != nil {
+		c.Warn("%v", err)
+		return app.BadInput
+	}
+	return c.status
+}
+
+// action adapts a command's work to cobra.
+func (c *cli) action(work func(args []string) (app.Status, error)) func(*cobra.Command, []string) error {
+	return func(_ *cobra.Command, args []string) (err error) {
+		c.status, err = work(args)
+		return err
+	}
+}
+
+func (c *cli) clusterFlag(flags *pflag.FlagSet) {
+	flags.StringVar(&c.Cluster, "cluster", "", "the cluster `FILE` (default: the one that repdos init prints)")
+}
+
+func (c *cli) dataFlag(flags *pflag.FlagSet) {
+	flags.StringVar(&c.Data, "data", "", "keep each node's disk in `DIR`/NODE (default: in memory)")
+}
+
+func (c *cli) traceFlag(flags *pflag.FlagSet) {
+	flags.StringVar(&c.Trace, "trace", "", "write every event to `FILE` as JSON Lines")
+}
+
+// workstationFlags are those of every command that works on one node.
+func (c *cli) workstationFlags(flags *pflag.FlagSet) {
+	c.clusterFlag(flags)
+	c.dataFlag(flags)
+	c.traceFlag(flags)
+	flags.StringVar(&c.Host, "host", "", "the host folder `DIR` that /HOST shows (default: the current one)")
+	flags.StringVar(&c.Node, "node", "", "the workstation's `NAME` (default: the first node that serves nothing)")
+	flags.Uint64Var(&c.Seed, "seed", 1, "the `N` from which all chance in the run follows")
+}

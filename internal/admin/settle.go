@@ -1,0 +1,115 @@
+package admin
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"repdos/int21"
+	"repdos/internal/client"
+	"repdos/internal/config"
+	"repdos/internal/proto"
+	"repdos/pcnet"
+)
+
+// Operator gives orders through a workstation's client. Its methods block.
+type Operator struct {
+	*client.Client
+}
+
+func (o Operator) host() *pcnet.Host { return o.Adapter.Host() }
+
+// together runs job on each item at once, and joins the errors in order.
+func together[T any](o Operator, items []T, job func(T) error) error {
+	errs, indices := make([]error, len(items)), make([]int, len(items))
+	for i := range indices {
+		indices[i] = i
+	}
+	pcnet.Together(o.host(), indices, func(i int) { errs[i] = job(items[i]) })
+	return errors.Join(errs...)
+}
+
+// Settle waits until the running servers have caught up, the back-ups have had
+// a checkpoint, and every replica has checked and mended its files.
+func (o Operator) Settle() error {
+	err := together(o, o.Cluster.Replicated, o.settleDir)
+	return errors.Join(err, together(o, o.Cluster.Domains, o.settleDomain))
+}
+
+func (o Operator) settleDir(dir config.Replicated) error {
+	survey, err := o.awaitPlaced(dir)
+	if err != nil || !survey.Serving() {
+		return err
+	}
+	if err := o.checkpoint(dir); err != nil {
+		return err
+	}
+	return together(o, slices.Concat(survey.View.Members, survey.View.Backups), func(server string) error {
+		reply, err := o.Replicated(dir).Tell(server, &proto.Control{Order: proto.Scrub})
+		if err != nil || reply.Status == nil {
+			return nil // it is no longer running
+		}
+		var damage error
+		for _, path := range reply.Status.Damaged {
+			damage = errors.Join(damage, fmt.Errorf("%s is damaged on %s, and no running server has a good copy", path.Rebase(int21.Root, dir.Dir), server))
+		}
+		return damage
+	})
+}
+
+// settleDomain waits for renames between volumes to be finished or cleared up.
+func (o Operator) settleDomain(domain config.Domain) error {
+	for deadline := o.host().Now() + o.Cluster.Times.GiveUp; o.host().Now() < deadline; o.host().Sleep(o.Cluster.Times.Lease / 4) {
+		if status := o.Plain(domain).Poll()[domain.Server]; status == nil || !status.Changing {
+			return nil
+		}
+	}
+	return fmt.Errorf("a rename in %s waits for a server that is down", domain.Prefix)
+}
+
+// awaitPlaced waits for as long as there is progress. With no replica running
+// there is nothing to wait for.
+func (o Operator) awaitPlaced(dir config.Replicated) (Survey, error) {
+	times := o.Cluster.Times
+	var progress uint64
+	for deadline := o.host().Now() + times.GiveUp; ; o.host().Sleep(times.Lease / 4) {
+		survey := Poll(o.Replicated(dir))
+		if survey.Placed() || len(survey.Statuses) == 0 {
+			return survey, nil
+		}
+		if survey.Progress() != progress {
+			progress, deadline = survey.Progress(), o.host().Now()+times.GiveUp
+		}
+		if o.host().Now() >= deadline {
+			var states []string
+			for _, replica := range o.Replicated(dir).Replicas() {
+				states = append(states, fmt.Sprintf("%s: %s", replica.Server, survey.State(replica.Server)))
+			}
+			return survey, fmt.Errorf("%s has made no progress for %s (%s)", dir.Dir, times.GiveUp, strings.Join(states, "; "))
+		}
+	}
+}
+
+// Checkpoint takes every queued update to the running back-ups.
+func (o Operator) Checkpoint() error { return together(o, o.Cluster.Replicated, o.checkpoint) }
+
+func (o Operator) checkpoint(dir config.Replicated) error {
+	return o.order(dir, proto.Control{Order: proto.Checkpoint})
+}
+
+func (o Operator) order(dir config.Replicated, control proto.Control) error {
+	if _, err := o.Replicated(dir).Order(control, o.Cluster.Times.GiveUp); err != nil {
+		return fmt.Errorf("%s: %w", dir.Dir, err)
+	}
+	return nil
+}
+
+// Missed returns what each replica outside the primary partition lacks.
+func (o Operator) Missed(dir config.Replicated) ([]proto.Missed, error) {
+	reply, err := o.Replicated(dir).Order(proto.Control{Order: proto.ListMissed}, o.Cluster.Times.Takeover/2+o.Cluster.Times.Lease)
+	if err != nil || reply.Status == nil {
+		return nil, err
+	}
+	return reply.Status.Missed, nil
+}

@@ -1,0 +1,162 @@
+// Package cluster assembles a simulated cluster: the wire, and on it the nodes
+// with their disks and servers. It powers them on and off, and injects faults.
+package cluster
+
+import (
+	"errors"
+	"fmt"
+	"path/filepath"
+	"time"
+
+	"repdos/internal/config"
+	"repdos/internal/disk"
+	"repdos/internal/fault"
+	"repdos/internal/trace"
+	"repdos/pcnet"
+)
+
+// ReplayStart is the date at which replayed runs begin.
+var ReplayStart = time.Date(1991, time.July, 1, 12, 0, 0, 0, time.UTC)
+
+// Options describe a run.
+type Options struct {
+	Config *config.Cluster
+	// Data is the folder of the nodes' disks; "" keeps them in memory.
+	Data string
+	Seed uint64
+	// Start, if not zero, is a date that follows virtual time, in place of the host's.
+	Start time.Time
+	// Observers see every event. They may inject faults, but must not block.
+	Observers []trace.Sink
+}
+
+// Cluster is a running simulation.
+type Cluster struct {
+	Options
+	Scheduler *pcnet.Scheduler
+	// Nodes are in the cluster file's order, and then the arbiter.
+	Nodes []*Node
+
+	wire       *pcnet.Wire
+	byName     map[string]*Node
+	run        uint64
+	netFaults  []fault.Fault
+	booting    bool
+	bootErrors error
+}
+
+// New opens the nodes' disks. If any is refused, none has been touched.
+func New(options Options) (*Cluster, error) {
+	c := &Cluster{Options: options, Scheduler: pcnet.NewScheduler(options.Seed), byName: map[string]*Node{}}
+	c.run = uint64(c.Date().UnixNano()) | 1<<63
+	c.wire = pcnet.NewWire(c.Scheduler, pcnet.WireConfig{
+		BitsPerSecond: c.Config.Network.BitsPerSecond, Latency: c.Config.Network.Latency,
+		Observe: func(event pcnet.Event) { c.Trace(trace.FromWire(event)) },
+	})
+	for _, node := range c.Config.Nodes {
+		c.addNode(node)
+	}
+	if c.Config.Arbiter.Kind != config.NoArbiter && len(c.Config.Replicated) > 0 {
+		c.addNode(config.Node{Name: config.ArbiterName, Disk: c.Config.Nodes[0].Disk})
+	}
+	if err := c.openDisks(); err != nil {
+		return nil, errors.Join(err, c.Close())
+	}
+	return c, nil
+}
+
+func (c *Cluster) addNode(spec config.Node) {
+	node := &Node{Node: spec, cluster: c}
+	c.Nodes, c.byName[spec.Name] = append(c.Nodes, node), node
+}
+
+func (c *Cluster) openDisks() error {
+	for _, node := range c.Nodes {
+		if node.hasDisk() && c.Data != "" {
+			if err := disk.Vet(filepath.Join(c.Data, node.Name)); err != nil {
+				return err
+			}
+		}
+	}
+	for _, node := range c.Nodes {
+		var err error
+		switch {
+		case !node.hasDisk():
+		case c.Data == "":
+			node.disk = disk.InMemory()
+		default:
+			if node.disk, err = disk.InFolder(filepath.Join(c.Data, node.Name)); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// Node returns a node by its true name, or nil.
+func (c *Cluster) Node(name string) *Node { return c.byName[name] }
+
+// Date returns the calendar's time.
+func (c *Cluster) Date() time.Time {
+	if c.Start.IsZero() {
+		return time.Now()
+	}
+	return c.Start.Add(c.Scheduler.Now())
+}
+
+// Trace dates an event and shows it to the observers.
+func (c *Cluster) Trace(event trace.Event) {
+	event.Time = c.Scheduler.Now()
+	for _, observe := range c.Observers {
+		observe(event)
+	}
+}
+
+// Advance runs the cluster until done holds or timeout has passed, and reports
+// which. It tests done after each step.
+func (c *Cluster) Advance(timeout time.Duration, done func() bool) bool {
+	for limit := min(c.Scheduler.Now()+timeout, pcnet.Forever); !done(); {
+		if !c.Scheduler.Step(limit) {
+			return false
+		}
+	}
+	return true
+}
+
+// glance is how often a costly condition is tested.
+const glance = 10 * time.Millisecond
+
+// await is Advance for a condition that is costly to test.
+func (c *Cluster) await(timeout time.Duration, done func() bool) bool {
+	for deadline := c.Scheduler.Now() + timeout; !done(); c.Advance(glance, func() bool { return false }) {
+		if c.Scheduler.Now() >= deadline {
+			return false
+		}
+	}
+	return true
+}
+
+// Run runs job as a task on a node, and the cluster until that ends.
+func (c *Cluster) Run(node *Node, job func()) error {
+	host, finished := node.Host(), false
+	host.Go(func() {
+		job()
+		finished = true
+	})
+	if c.Advance(pcnet.Forever, func() bool { return finished || host.Crashed() }); !finished {
+		return fmt.Errorf("%s stopped before its work was done", node.Name)
+	}
+	return nil
+}
+
+// Close stops everything where it is, and unlocks the disks.
+func (c *Cluster) Close() error {
+	c.Scheduler.Close()
+	var err error
+	for _, node := range c.Nodes {
+		if node.disk != nil {
+			err = errors.Join(err, node.disk.Close())
+		}
+	}
+	return err
+}

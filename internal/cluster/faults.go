@@ -1,0 +1,150 @@
+package cluster
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"repdos/int21"
+	"repdos/internal/arbiter"
+	"repdos/internal/config"
+	"repdos/internal/fault"
+	"repdos/internal/trace"
+	"repdos/pcnet"
+)
+
+// Inject makes a fault happen now.
+func (c *Cluster) Inject(f fault.Fault) error {
+	c.Trace(trace.Event{Kind: trace.Fault, Text: f.String()})
+	switch f.Kind {
+	case fault.Partition, fault.Cut, fault.Loss, fault.Duplicate, fault.Delay, fault.NetFail:
+		c.setNetFaults(append(c.netFaults, f))
+	case fault.Heal:
+		c.setNetFaults(nil)
+	default:
+		// Without an arbiter its faults are harmless, so one scenario serves both kinds.
+		if node := c.Node(f.Nodes[0]); node != nil {
+			return node.suffer(f)
+		}
+	}
+	return nil
+}
+
+func (n *Node) suffer(f fault.Fault) (err error) {
+	switch f.Kind {
+	case fault.Crash:
+		return n.powerOff()
+	case fault.Restart, fault.Wipe:
+		if err = n.powerOff(); f.Kind == fault.Wipe {
+			err = errors.Join(err, n.disk.Wipe())
+		}
+		n.powerOn()
+	case fault.Pause:
+		n.Host().Pause()
+	case fault.Resume:
+		n.Host().Resume()
+	case fault.DiskFull, fault.DiskFree:
+		n.disk.Full = f.Kind == fault.DiskFull
+	case fault.Corrupt:
+		if err := n.disk.FlipBit(n.diskName(f.Path), n.cluster.Scheduler.Random()); err != nil {
+			return fmt.Errorf("cannot corrupt %s on %s: %w", f.Path, n.Name, err)
+		}
+	}
+	return err
+}
+
+// diskName finds the node's copy of a file that is named by its replicated
+// path, by its own path, or as on the disk.
+func (n *Node) diskName(path int21.Path) string {
+	if n.Name == config.ArbiterName {
+		return arbiter.ViewsFile
+	}
+	cluster := n.cluster.Config
+	names := []int21.Path{path}
+	for _, dir := range cluster.Replicated {
+		layout := dir.Layout
+		if view := n.cluster.Survey(dir).View; view != nil {
+			layout = view.Layout
+		}
+		if replica, partition := layout.Find(n.Name); partition >= 0 && path.Within(dir.Dir) {
+			names = append(names, path.Rebase(dir.Dir, replica.Path))
+		}
+	}
+	for _, name := range names {
+		for _, domain := range cluster.Domains {
+			if longest, _ := cluster.DomainOf(name); domain.Server == n.Name && domain.Prefix == longest.Prefix {
+				if _, err := n.disk.Stat(string(domain.OnDisk(name))); err == nil {
+					return string(domain.OnDisk(name))
+				}
+			}
+		}
+	}
+	return string(path)
+}
+
+// Undo ends a fault that lasts, unless something else already has.
+func (c *Cluster) Undo(f fault.Fault) error {
+	if i := slices.IndexFunc(c.netFaults, func(other fault.Fault) bool { return other.String() == f.String() }); i >= 0 {
+		c.Trace(trace.Event{Kind: trace.Fault, Text: "end " + f.String()})
+		c.setNetFaults(slices.Delete(c.netFaults, i, i+1))
+		return nil
+	}
+	if len(f.Nodes) == 0 || c.Node(f.Nodes[0]) == nil {
+		return nil
+	}
+	switch node := c.Node(f.Nodes[0]); {
+	case f.Kind == fault.Crash && node.Host().Crashed():
+		f.Kind = fault.Restart
+	case f.Kind == fault.Pause && node.Host().Paused():
+		f.Kind = fault.Resume
+	case f.Kind == fault.DiskFull && node.disk.Full:
+		f.Kind = fault.DiskFree
+	default:
+		return nil
+	}
+	return c.Inject(f)
+}
+
+// UndoAll ends every fault that lasts.
+func (c *Cluster) UndoAll() (err error) {
+	if len(c.netFaults) > 0 {
+		err = c.Inject(fault.Fault{Kind: fault.Heal})
+	}
+	for _, node := range c.Nodes {
+		kinds := []fault.Kind{fault.Crash, fault.Pause}
+		if node.disk != nil {
+			kinds = append(kinds, fault.DiskFull)
+		}
+		for _, kind := range kinds {
+			err = errors.Join(err, c.Undo(fault.Fault{Kind: kind, Nodes: []string{node.Name}}))
+		}
+	}
+	return err
+}
+
+// NetFaults lists the network faults in force.
+func (c *Cluster) NetFaults() []fault.Fault { return c.netFaults }
+
+// setNetFaults lets the latest loss, duplicate and delay stand.
+func (c *Cluster) setNetFaults(faults []fault.Fault) {
+	var wire pcnet.Faults
+	failed := map[int]bool{}
+	for _, f := range faults {
+		switch f.Kind {
+		case fault.Partition:
+			wire.Islands = append(wire.Islands, f.Nodes)
+		case fault.Cut:
+			wire.Cuts = append(wire.Cuts, pcnet.Cut{From: f.Nodes[0], To: f.Nodes[1]})
+		case fault.Loss:
+			wire.Loss = f.Chance
+		case fault.Duplicate:
+			wire.Duplication = f.Chance
+		case fault.Delay:
+			wire.MinDelay, wire.MaxDelay = f.Delays[0], f.Delays[1]
+		case fault.NetFail:
+			failed[f.Number] = true
+		}
+	}
+	wire.Down = len(failed) == c.Config.Network.Segments
+	c.netFaults, c.wire.Faults = faults, wire
+}

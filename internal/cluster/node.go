@@ -1,0 +1,114 @@
+package cluster
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"repdos/internal/arbiter"
+	"repdos/internal/client"
+	"repdos/internal/config"
+	"repdos/internal/disk"
+	"repdos/internal/server"
+	"repdos/internal/trace"
+	"repdos/pcnet"
+)
+
+// Node is a PC, or the arbiter. Only its disk outlives a crash.
+type Node struct {
+	config.Node
+	cluster *Cluster
+	disk    *disk.Disk
+	life    life
+}
+
+// life is what a node has in memory.
+type life struct {
+	adapter *pcnet.Adapter
+	client  *client.Client
+	server  *server.Server
+	// booted says that it has recovered its disk, or failed to.
+	booted bool
+}
+
+func (n *Node) hasDisk() bool { return n.Name == config.ArbiterName || n.cluster.Config.Serves(n.Name) }
+
+// Cluster returns the cluster that the node is in.
+func (n *Node) Cluster() *Cluster { return n.cluster }
+
+// Host returns the node's present or last life.
+func (n *Node) Host() *pcnet.Host { return n.life.adapter.Host() }
+
+// Adapter returns the node's way onto the network.
+func (n *Node) Adapter() *pcnet.Adapter { return n.life.adapter }
+
+// Client returns the node's way to the volumes.
+func (n *Node) Client() *client.Client { return n.life.client }
+
+// Server returns the node's file server, or nil if none is up.
+func (n *Node) Server() *server.Server { return n.life.server }
+
+// Running reports whether the node is neither off nor paused.
+func (n *Node) Running() bool { return !n.Host().Crashed() && !n.Host().Paused() }
+
+func (n *Node) powerOn() {
+	c := n.cluster
+	host := c.Scheduler.NewHost(n.Name)
+	adapter := c.wire.Attach(host)
+	keeper := n.arbiter(adapter)
+	n.life = life{adapter: adapter, booted: n.disk == nil, client: client.New(client.Config{
+		Cluster: c.Config, Adapter: adapter, Arbiter: keeper, Trace: c.Trace, Date: c.Date, Run: c.run,
+	})}
+	if n.disk == nil {
+		return
+	}
+	host.Go(func() {
+		var err error
+		if drive := n.disk.Mount(host, n.Disk); n.Name == config.ArbiterName {
+			err = arbiter.Start(adapter, drive, n.notice)
+		} else {
+			n.life.server, err = server.Start(server.Config{
+				Cluster: c.Config, Adapter: adapter, Drive: drive, Arbiter: keeper,
+				Client: n.life.client, Trace: c.Trace, Date: c.Date, Halt: n.halt,
+			})
+		}
+		if n.life.booted = true; err != nil {
+			n.halt(err)
+		}
+	})
+}
+
+func (n *Node) arbiter(adapter *pcnet.Adapter) arbiter.Arbiter {
+	c := n.cluster
+	if c.Config.Arbiter.Kind == config.NoArbiter {
+		return arbiter.None{Number: slices.Index(c.Nodes, n), Nodes: len(c.Nodes)}
+	}
+	return arbiter.Remote(adapter, c.Config.Times.Lease)
+}
+
+func (n *Node) powerOff() error {
+	if n.Host().Crashed() {
+		return nil
+	}
+	n.Host().Crash()
+	n.life = life{adapter: n.life.adapter, client: n.life.client, booted: true}
+	if n.disk == nil {
+		return nil
+	}
+	return n.disk.CutPower(n.cluster.Scheduler.Random())
+}
+
+// halt stops a server whose disk has failed it.
+func (n *Node) halt(cause error) {
+	n.Host().Crash()
+	n.life.server, n.life.booted = nil, true
+	if err := fmt.Errorf("%s cannot run: %w", n.Name, cause); n.cluster.booting {
+		n.cluster.bootErrors = errors.Join(n.cluster.bootErrors, err)
+	} else {
+		n.notice(err.Error())
+	}
+}
+
+func (n *Node) notice(text string) {
+	n.cluster.Trace(trace.Event{Kind: trace.Notice, Node: n.Name, Text: text})
+}

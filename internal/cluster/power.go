@@ -1,0 +1,115 @@
+package cluster
+
+import (
+	"slices"
+
+	"repdos/internal/admin"
+	"repdos/internal/chain"
+	"repdos/internal/config"
+	"repdos/internal/disk"
+	"repdos/internal/proto"
+	"repdos/internal/store"
+	"repdos/pcnet"
+)
+
+// Boot powers every node on, and waits until the replicas have formed their
+// views. One that has much to catch up on goes on with that afterwards.
+func (c *Cluster) Boot() error {
+	c.booting = true
+	for _, node := range c.Nodes {
+		node.powerOn()
+	}
+	c.await(pcnet.Forever, func() bool { return !slices.ContainsFunc(c.Nodes, func(n *Node) bool { return !n.life.booted }) })
+	if c.booting = false; c.bootErrors != nil {
+		return c.bootErrors
+	}
+	c.await(3*c.Config.Times.Lease, c.placed)
+	return nil
+}
+
+// Replicas returns a directory's replicas on the running servers.
+func (c *Cluster) Replicas(dir config.Replicated) map[string]*chain.Replica {
+	replicas := map[string]*chain.Replica{}
+	for _, node := range c.Nodes {
+		if node.Running() && node.Server() != nil && node.Server().Replica(dir.Volume()) != nil {
+			replicas[node.Name] = node.Server().Replica(dir.Volume())
+		}
+	}
+	return replicas
+}
+
+// Survey is what polling a directory's replicas would find, had it no delay.
+func (c *Cluster) Survey(dir config.Replicated) admin.Survey {
+	survey, replicas := admin.Survey{Statuses: map[string]*proto.Status{}}, c.Replicas(dir)
+	for _, node := range c.Nodes {
+		if replica := replicas[node.Name]; replica != nil {
+			if survey.Statuses[node.Name] = replica.Status(); replica.View().Newer(survey.View) {
+				survey.View = replica.View()
+			}
+		} else if node.Running() && node.disk != nil {
+			survey.Statuses[node.Name] = &proto.Status{} // starting, or about to be added
+		}
+	}
+	return survey
+}
+
+func (c *Cluster) placed() bool {
+	return !slices.ContainsFunc(c.Config.Replicated, func(dir config.Replicated) bool { return !c.Survey(dir).Placed() })
+}
+
+func (c *Cluster) progress() (total uint64) {
+	for _, dir := range c.Config.Replicated {
+		total += c.Survey(dir).Progress()
+	}
+	return total
+}
+
+// Shutdown is a clean exit: running replicas finish catching up for as long as
+// they make progress, the back-ups get a checkpoint, and the disks are synced.
+func (c *Cluster) Shutdown() {
+	for before := c.progress(); !c.await(3*c.Config.Times.Lease, c.placed) && c.progress() != before; {
+		before = c.progress()
+	}
+	c.onEveryServer(func(node *Node) {
+		for _, dir := range c.Config.Replicated {
+			if replica := node.Server().Replica(dir.Volume()); replica != nil {
+				replica.Handle(proto.Request{Message: &proto.Message{Control: &proto.Control{Order: proto.Checkpoint}}})
+			}
+		}
+	})
+	c.onEveryServer(func(node *Node) { node.Server().Flush() })
+	for _, node := range c.Nodes {
+		if c.Data != "" && !node.Running() && c.Config.Serves(node.Name) {
+			node.tidyDisk()
+		}
+	}
+}
+
+// tidyDisk redoes the journal of a server that is down, as its next start would,
+// so that people find whole files in its folder meanwhile.
+func (n *Node) tidyDisk() {
+	n.Host().Crash()
+	host := n.cluster.Scheduler.NewHost(n.Name)
+	host.Go(func() {
+		defer host.Crash()
+		config := store.Config{Zone: n.cluster.Date().Location(), Notice: n.notice, Halt: func(error) { host.Crash() }}
+		if files, err := store.Open(n.disk.Mount(host, disk.Costs{}), config); err == nil {
+			files.Flush()
+		}
+	})
+	n.cluster.Advance(pcnet.Forever, host.Crashed)
+}
+
+func (c *Cluster) onEveryServer(job func(*Node)) {
+	busy := map[*pcnet.Host]bool{}
+	for _, node := range c.Nodes {
+		if host := node.Host(); node.Running() && node.Server() != nil {
+			busy[host] = true
+			host.Go(func() {
+				defer delete(busy, host)
+				job(node)
+			})
+		}
+	}
+	c.Advance(pcnet.Forever, func() bool { return len(busy) == 0 })
+}

@@ -1,0 +1,227 @@
+// Package fault is the one grammar of faults, for dsh, scenarios and the
+// terminal UI.
+package fault
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"repdos/int21"
+	"repdos/internal/config"
+)
+
+// Kind is a fault's first word.
+type Kind string
+
+const (
+	Crash     Kind = "crash"
+	Restart   Kind = "restart"
+	Pause     Kind = "pause"
+	Resume    Kind = "resume"
+	Partition Kind = "partition"
+	Cut       Kind = "cut"
+	Loss      Kind = "loss"
+	Duplicate Kind = "duplicate"
+	Delay     Kind = "delay"
+	NetFail   Kind = "netfail"
+	Heal      Kind = "heal"
+	Wipe      Kind = "wipe"
+	Corrupt   Kind = "corrupt"
+	DiskFull  Kind = "diskfull"
+	DiskFree  Kind = "diskfree"
+	DiskFail  Kind = "diskfail"
+)
+
+// Fault is a fault and its arguments, checked against a cluster.
+type Fault struct {
+	Kind  Kind
+	Nodes []string
+	Path  int21.Path
+	// Chance is for each frame.
+	Chance float64
+	Delays []time.Duration
+	// Number is a network segment or a mirror, counted from 1.
+	Number int
+}
+
+// argument is a word of a fault's syntax, as its usage shows it.
+type argument string
+
+const (
+	anyNode  argument = "NODE"
+	server   argument = "SERVER"
+	nodeList argument = "NODE,NODE..."
+	path     argument = "PATH"
+	chance   argument = "CHANCE"
+	duration argument = "TIME"
+	segment  argument = "SEGMENT"
+	mirror   argument = "MIRROR"
+)
+
+type syntax struct {
+	kind      Kind
+	arguments []argument
+	meaning   string
+	// lasts says that the fault goes on until it is undone.
+	lasts bool
+}
+
+var grammar = []syntax{
+	{Crash, []argument{anyNode}, "power off", true},
+	{Restart, []argument{anyNode}, "power on, after off if need be", false},
+	{Pause, []argument{anyNode}, "freeze with memory intact", true},
+	{Resume, []argument{anyNode}, "end a pause", false},
+	{Partition, []argument{nodeList}, "these reach only each other", true},
+	{Cut, []argument{anyNode, anyNode}, "lose frames from one to the other", true},
+	{Loss, []argument{chance}, "lose frames, such as 0.1 of them", true},
+	{Duplicate, []argument{chance}, "repeat frames", true},
+	{Delay, []argument{duration, duration}, "hold each frame for a time between these", true},
+	{NetFail, []argument{segment}, "take a network segment down", true},
+	{Heal, nil, "end every network fault", false},
+	{Wipe, []argument{server}, "restart with an empty disk", false},
+	{Corrupt, []argument{server, path}, "flip a stored bit", false},
+	{DiskFull, []argument{server}, "leave no space", true},
+	{DiskFree, []argument{server}, "end diskfull", false},
+	{DiskFail, []argument{server, mirror}, "kill one mirror of a pair", true},
+}
+
+func (s syntax) usage() string {
+	words := []string{string(s.kind)}
+	for _, argument := range s.arguments {
+		words = append(words, string(argument))
+	}
+	return strings.Join(words, " ")
+}
+
+// Help lists the faults, one a line.
+func Help() string {
+	var text strings.Builder
+	for _, s := range grammar {
+		fmt.Fprintf(&text, "  %-24s%s\n", s.usage(), s.meaning)
+	}
+	return text.String()
+}
+
+func lookup(kind Kind) (syntax, bool) {
+	i := slices.IndexFunc(grammar, func(s syntax) bool { return s.kind == kind })
+	return grammar[max(i, 0)], i >= 0
+}
+
+// Lasts reports whether the fault can be undone.
+func (f Fault) Lasts() bool {
+	s, _ := lookup(f.Kind)
+	return s.lasts
+}
+
+// Parse reads a fault such as "crash C", in any letter case.
+func Parse(text string, cluster *config.Cluster) (Fault, error) {
+	words := strings.Fields(text)
+	if len(words) == 0 {
+		words = []string{""}
+	}
+	s, known := lookup(Kind(strings.ToLower(words[0])))
+	if !known {
+		var kinds []string
+		for _, s := range grammar {
+			kinds = append(kinds, string(s.kind))
+		}
+		return Fault{}, fmt.Errorf("unknown fault %q; the faults are %s", words[0], strings.Join(kinds, ", "))
+	}
+	switch words = words[1:]; {
+	case s.kind == Partition && len(words) > 1:
+		words = []string{strings.Join(words, ",")}
+	case s.kind == Delay && len(words) == 1:
+		words = append(words, words[0])
+	}
+	if len(words) != len(s.arguments) {
+		return Fault{}, fmt.Errorf("%q is not of the form %q", text, s.usage())
+	}
+	f := Fault{Kind: s.kind}
+	for i, word := range words {
+		if err := f.read(s.arguments[i], word, cluster); err != nil {
+			return Fault{}, err
+		}
+	}
+	switch {
+	case f.Kind == Delay && f.Delays[0] > f.Delays[1]:
+		return Fault{}, fmt.Errorf("the least delay, %s, is more than the most, %s", f.Delays[0], f.Delays[1])
+	case f.Kind == Cut && f.Nodes[0] == f.Nodes[1]:
+		return Fault{}, fmt.Errorf("%s cannot be cut from itself", f.Nodes[0])
+	}
+	return f, nil
+}
+
+func (f *Fault) read(kind argument, word string, cluster *config.Cluster) (err error) {
+	switch kind {
+	case anyNode, server:
+		err = f.addNode(word, kind == server, cluster)
+	case nodeList:
+		for name := range strings.FieldsFuncSeq(word, func(r rune) bool { return r == ',' }) {
+			if err := f.addNode(name, false, cluster); err != nil {
+				return err
+			}
+		}
+		if len(f.Nodes) == 0 {
+			err = fmt.Errorf("%q names no node", word)
+		}
+	case path:
+		f.Path, err = int21.Root.Resolve(word)
+	case chance:
+		if f.Chance, err = strconv.ParseFloat(word, 64); err != nil || !(f.Chance >= 0 && f.Chance <= 1) { //nolint:staticcheck // This also refuses NaN.
+			err = fmt.Errorf("%q is not a chance from 0 to 1", word)
+		}
+	case duration:
+		var delay time.Duration
+		delay, err = config.ParseDuration(word)
+		f.Delays = append(f.Delays, delay)
+	case segment:
+		if f.Number, err = strconv.Atoi(word); err != nil || f.Number < 1 || f.Number > cluster.Network.Segments {
+			err = fmt.Errorf("there is no segment %s; the network has %d", word, cluster.Network.Segments)
+		}
+	case mirror:
+		err = fmt.Errorf("%s has no mirrored disks", f.Nodes[0])
+	}
+	return err
+}
+
+func (f *Fault) addNode(word string, needsDisk bool, cluster *config.Cluster) error {
+	name, err := Node(word, cluster)
+	if err == nil && needsDisk && name != config.ArbiterName && !cluster.Serves(name) {
+		return fmt.Errorf("%s serves nothing, so it has no disk", name)
+	}
+	f.Nodes = append(f.Nodes, name)
+	return err
+}
+
+// Node returns the true name of a node, or of the arbiter.
+func Node(word string, cluster *config.Cluster) (string, error) {
+	if strings.EqualFold(word, config.ArbiterName) {
+		return config.ArbiterName, nil
+	}
+	node, found := cluster.Node(word)
+	if !found {
+		return "", fmt.Errorf("unknown node %q; the nodes are %s and %s", word, strings.Join(cluster.Names(), ", "), config.ArbiterName)
+	}
+	return node.Name, nil
+}
+
+// String returns text that Parse reads back.
+func (f Fault) String() string {
+	words := append([]string{string(f.Kind)}, f.Nodes...)
+	switch f.Kind {
+	case Partition:
+		words = []string{string(f.Kind), strings.Join(f.Nodes, ",")}
+	case Corrupt:
+		words = append(words, string(f.Path))
+	case Loss, Duplicate:
+		words = append(words, strconv.FormatFloat(f.Chance, 'g', -1, 64))
+	case Delay:
+		words = append(words, f.Delays[0].String(), f.Delays[1].String())
+	case NetFail, DiskFail:
+		words = append(words, strconv.Itoa(f.Number))
+	}
+	return strings.Join(words, " ")
+}

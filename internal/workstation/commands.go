@@ -1,0 +1,136 @@
+package workstation
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"repdos/dsh"
+	"repdos/int21"
+	"repdos/internal/admin"
+	"repdos/internal/config"
+	"repdos/internal/fault"
+)
+
+// errUsage is replaced by the command's usage.
+var errUsage = errors.New("usage")
+
+const (
+	many         = -1
+	replicaUsage = "REPLICA ADD DIR COPY [PARTITION] | REPLICA DROP DIR COPY"
+)
+
+func command(usage string, arguments int, help string, run func(dsh.Call) error) dsh.Command {
+	name, _, _ := strings.Cut(usage, " ")
+	return dsh.Command{Name: name, Usage: usage, Help: help, Run: func(call dsh.Call) error {
+		err := errUsage
+		if arguments == many || len(call.Args) == arguments {
+			err = run(call)
+		}
+		if errors.Is(err, errUsage) {
+			return fmt.Errorf("usage: %s", usage)
+		}
+		return err
+	}}
+}
+
+func (w *Workstation) commands() []dsh.Command {
+	return []dsh.Command{
+		command("PREFIX", 0, "Shows the prefix table and the back-up tables.", w.showPrefixes),
+		command("HANDLES", 0, "Shows the handle mapping table: each open file and its copies.", w.showHandles),
+		command("ERRLOG", 0, "Shows the error-log table: what each failed server has missed.", w.showErrorLog),
+		command("WHERE PATH", 1, "Shows each copy of a file or directory, with its server and state.", w.where),
+		command("SETTLE", 0, "Waits until the running servers have caught up.\nIt also makes a checkpoint, and has each replica check and mend its files.",
+			func(dsh.Call) error { return w.operator.Settle() }),
+		command("CHECKPOINT", 0, "Takes the queued updates to the back-up partitions now.",
+			func(dsh.Call) error { return w.operator.Checkpoint() }),
+		command("SLEEP TIME", 1, "Lets time pass, such as 2s or 500ms.", w.sleep),
+		command(replicaUsage, many, "Adds or drops a copy of a replicated directory while it is in use.\n"+
+			"Partitions count from 1, and one past the last makes a new one. The default is the primary.", w.replica),
+		command("TAKEOVER DIR", 1, "Makes the next running partition the primary.\n"+
+			"If the primary is down, updates since the last checkpoint may be rolled back.", w.takeover),
+		command("FAULT WHAT", many, "Injects a fault into a simulated cluster. The arbiter counts as a node.\n"+
+			strings.TrimRight(fault.Help(), "\n"), w.fault),
+	}
+}
+
+func (w *Workstation) sleep(call dsh.Call) error {
+	text := call.Args[0]
+	if _, err := strconv.ParseFloat(text, 64); err == nil {
+		text += "s"
+	}
+	duration, err := config.ParseDuration(text)
+	for end := w.host.Now() + duration; w.host.Now() < end && err == nil; err = call.Context.Err() {
+		w.host.Sleep(min(end-w.host.Now(), time.Second/4))
+	}
+	return err
+}
+
+func resolveAll(dir int21.Path, words []string) ([]int21.Path, error) {
+	var paths []int21.Path
+	for _, word := range words {
+		path, err := config.ParsePath(dir, word)
+		if err != nil {
+			return nil, err
+		}
+		paths = append(paths, path)
+	}
+	return paths, nil
+}
+
+func (w *Workstation) replica(call dsh.Call) error {
+	if len(call.Args) < 3 || len(call.Args) > 4 {
+		return errUsage
+	}
+	paths, err := resolveAll(call.Dir, call.Args[1:3])
+	if err != nil {
+		return err
+	}
+	partition := admin.PrimaryPartition
+	if len(call.Args) == 4 {
+		if partition, err = strconv.Atoi(call.Args[3]); err != nil || partition < 1 {
+			return fmt.Errorf("%q is not a partition's number; they count from 1", call.Args[3])
+		}
+	}
+	switch verb := strings.ToUpper(call.Args[0]); {
+	case verb == "ADD":
+		return w.operator.AddReplica(paths[0], paths[1], partition)
+	case verb == "DROP" && len(call.Args) == 3:
+		return w.operator.DropReplica(paths[0], paths[1])
+	}
+	return errUsage
+}
+
+func (w *Workstation) takeover(call dsh.Call) error {
+	dir, err := call.Dir.Resolve(call.Args[0])
+	if err == nil {
+		err = w.operator.Takeover(dir)
+	}
+	return err
+}
+
+func (w *Workstation) fault(call dsh.Call) error {
+	if w.Inject == nil {
+		return errors.New("faults can be injected only into a simulated cluster")
+	}
+	if len(call.Args) == 0 {
+		return errUsage
+	}
+	words := slices.Clone(call.Args)
+	if len(words) == 3 && strings.EqualFold(words[0], string(fault.Corrupt)) {
+		if path, err := call.Dir.Resolve(words[2]); err == nil {
+			words[2] = string(path)
+		}
+	}
+	f, err := fault.Parse(strings.Join(words, " "), w.Client.Cluster)
+	if err != nil {
+		return err
+	}
+	if slices.Contains([]fault.Kind{fault.Crash, fault.Restart, fault.Pause, fault.Wipe}, f.Kind) && f.Nodes[0] == w.Node.Name {
+		return fmt.Errorf("this shell runs on %s; use --node to choose another", w.Node.Name)
+	}
+	return w.Inject(f)
+}

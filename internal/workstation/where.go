@@ -1,0 +1,97 @@
+package workstation
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+
+	"repdos/dsh"
+	"repdos/int21"
+	"repdos/internal/admin"
+	"repdos/internal/config"
+	"repdos/internal/hostfs"
+	"repdos/internal/proto"
+)
+
+func whereHeading() Table { return Table{{"Server", "Partition", "Copy", "State"}} }
+
+func (w *Workstation) where(call dsh.Call) error {
+	path, err := call.Dir.Resolve(call.Args[0])
+	if err != nil {
+		return err
+	}
+	table, err := w.copiesOf(path)
+	if err != nil {
+		return fmt.Errorf("%s: %w", path, err)
+	}
+	return table.Print(call.Stdout)
+}
+
+func (w *Workstation) copiesOf(path int21.Path) (Table, error) {
+	if path.Within(hostfs.Prefix) {
+		_, err := w.Files.Stat(path)
+		return append(whereHeading(), []string{w.Node.Name, "-", string(path), "on the host, not replicated"}), err
+	}
+	var home config.Domain
+	for _, domain := range w.Client.Cluster.Domains {
+		if domain.VisibleTo(w.Node.Name) && path.Within(domain.Prefix) && len(domain.Prefix) > len(home.Prefix) {
+			home = domain
+		}
+	}
+	if home.Prefix == "" {
+		return nil, int21.ErrPathNotFound
+	}
+	var dir config.Replicated
+	for _, other := range w.Client.Cluster.Replicated {
+		if path.Within(other.Dir) && other.Dir.Within(home.Prefix) && len(other.Dir) > len(dir.Dir) {
+			dir = other
+		}
+	}
+	var missing error
+	if dir.Dir != "" {
+		var table Table
+		if table, missing = w.replicasOf(dir, path.Rebase(dir.Dir, int21.Root)); missing == nil {
+			return table, nil
+		}
+	}
+	state := "up, not replicated"
+	if _, err := w.Client.Plain(home).Briefly().Stat(path.Rebase(home.Prefix, int21.Root)); int21.Code(err) == int21.ErrUnreachable {
+		if state = "down, not replicated"; int21.Code(missing) == int21.ErrFileNotFound && dir.Matches(path.Name()) {
+			return nil, missing
+		}
+	} else if err != nil {
+		return nil, err
+	}
+	return append(whereHeading(), []string{home.Server, "-", string(path), state}), nil
+}
+
+// replicasOf fails if the replicas lack the name. With nobody serving, it goes
+// by the name alone.
+func (w *Workstation) replicasOf(dir config.Replicated, name int21.Path) (Table, error) {
+	volume := w.Client.Replicated(dir)
+	missed, err := w.operator.Missed(dir)
+	if err == nil {
+		_, err = volume.Stat(name)
+	} else if err = nil; name != int21.Root && !dir.Matches(name.Name()) {
+		err = int21.ErrPathNotFound
+	}
+	if err != nil {
+		return nil, err
+	}
+	survey, table := admin.Poll(volume), whereHeading()
+	for i, partition := range volume.Layout() {
+		for _, replica := range partition {
+			state := survey.State(replica.Server)
+			lacks := slices.ContainsFunc(missed, func(m proto.Missed) bool {
+				return m.Server == replica.Server && (m.Overflowed || slices.ContainsFunc(m.Names, func(p int21.Path) bool { return p.Within(name) }))
+			})
+			if state == admin.Queued && !lacks && survey.Serving() {
+				state = admin.Backup
+			} else if state == admin.Down && lacks {
+				state += ", out of date"
+			}
+			table = append(table, []string{replica.Server, strconv.Itoa(i + 1), string(name.Rebase(int21.Root, replica.Path)), string(state)})
+		}
+	}
+	return table, nil
+}

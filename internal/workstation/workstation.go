@@ -1,0 +1,170 @@
+// Package workstation puts together what a user has on one node: the
+// redirector over its client and its host folder, the built-in DOS, and dsh
+// with the commands that look at and change the cluster.
+package workstation
+
+import (
+	"context"
+	"fmt"
+	"time"
+
+	"github.com/spf13/afero"
+
+	"repdos/dos"
+	"repdos/dsh"
+	"repdos/int21"
+	"repdos/internal/admin"
+	"repdos/internal/client"
+	"repdos/internal/config"
+	"repdos/internal/fault"
+	"repdos/internal/hostfs"
+	"repdos/internal/trace"
+	"repdos/pcnet"
+	"repdos/redirector"
+	"repdos/x86/pcat"
+)
+
+// lineTime is what a line of a script costs, so that an endless one ends.
+const lineTime = time.Millisecond
+
+// Config describes one life of a workstation.
+type Config struct {
+	Node   config.Node
+	Client *client.Client
+	// Folder is what /HOST shows.
+	Folder afero.Fs
+	// Inject is nil where the cluster is not simulated.
+	Inject func(fault.Fault) error
+	// Attended says that a person is at the keyboard, so that time spent waiting
+	// for them should pass for the cluster too.
+	Attended bool
+	// TraceCalls puts each INT 21H call in the trace.
+	TraceCalls bool
+}
+
+// Workstation is a node as its user sees it. Its methods must run on its host.
+type Workstation struct {
+	Config
+	// Files is the whole tree.
+	Files *redirector.Redirector
+	Local *hostfs.FS
+
+	host     *pcnet.Host
+	operator admin.Operator
+	shell    *dsh.Shell
+	// The board and DOS are made when the first program runs.
+	board  *pcat.Board
+	kernel *dos.Kernel
+}
+
+// New builds the workstation's tables. It sends nothing.
+func New(c Config) *Workstation {
+	w := &Workstation{Config: c, host: c.Client.Adapter.Host(), operator: admin.Operator{Client: c.Client}}
+	w.Local = hostfs.New(hostfs.Config{Folder: c.Folder, Page: c.Node.CodePage, Now: c.Client.Date})
+	w.Files = redirector.New(redirector.Config{
+		Prefixes: Prefixes(c.Client), Local: w.Local, LocalPrefix: hostfs.Prefix, Stamp: int21.StampOf(c.Client.Date()),
+	})
+	return w
+}
+
+// Prefixes returns the extended prefix table of a client's node.
+func Prefixes(c *client.Client) []redirector.Prefix {
+	var table []redirector.Prefix
+	for _, domain := range c.Cluster.Domains {
+		if !domain.VisibleTo(c.Adapter.Host().Name()) {
+			continue
+		}
+		prefix := redirector.Prefix{Path: domain.Prefix, Token: uint16(domain.Token), Server: domain.Server, Files: c.Plain(domain)}
+		for _, dir := range c.Cluster.Replicated {
+			if home, _ := c.Cluster.DomainOf(dir.Dir); home.Token == domain.Token {
+				prefix.Backups = append(prefix.Backups, redirector.Backup{Dir: dir.Dir, Names: dir.Files, Subdirs: dir.Subdirs, Files: c.Replicated(dir)})
+			}
+		}
+		table = append(table, prefix)
+	}
+	return table
+}
+
+// NewShell returns a shell on the workstation. The caller gives its streams and
+// options; the rest of the config is filled in.
+func (w *Workstation) NewShell(c dsh.Config) (*dsh.Shell, error) {
+	c.Files, c.Run, c.CodePage = w.Files, w.run, uint16(w.Node.CodePage.Number())
+	c.Commands, c.MakeReplicatedDir, c.IsDir, c.Now = w.commands(), w.Files.MakeReplicatedDir, w.Files.IsDir, w.Client.Date
+	c.Pace = func() { w.host.Sleep(lineTime) }
+	if w.Attended {
+		c.Pace = w.followWallClock()
+	}
+	var err error
+	w.shell, err = dsh.New(c)
+	return w.shell, err
+}
+
+// maxCatchUp bounds how much of a person's pause the cluster lives through.
+const maxCatchUp = time.Minute
+
+func (w *Workstation) followWallClock() func() {
+	wall, virtual := time.Now(), w.host.Now()
+	return func() {
+		w.host.Sleep(min(max(lineTime, time.Since(wall)-(w.host.Now()-virtual)), maxCatchUp))
+		wall, virtual = time.Now(), w.host.Now()
+	}
+}
+
+// clock is the board's view of the node's time.
+type clock struct {
+	*pcnet.Host
+	date func() time.Time
+}
+
+func (c clock) Date() time.Time { return c.date() }
+
+// keyPoll is how long the process rests each time that a guest looks in vain
+// for a person's key. It is one tick of the guest's timer.
+const keyPoll = 55 * time.Millisecond
+
+// Board returns the workstation's PC, which is powered on at first use.
+func (w *Workstation) Board() *pcat.Board {
+	if w.board == nil {
+		c := pcat.Config{Clock: clock{w.host, w.Client.Date}, MIPS: w.Node.MIPS, Unimplemented: w.traceBIOS}
+		if w.Attended {
+			c.KeyWait = func(time.Duration) { time.Sleep(keyPoll) }
+		}
+		w.board = pcat.New(c)
+	}
+	return w.board
+}
+
+func (w *Workstation) run(ctx context.Context, command dos.Command) (dos.Exit, error) {
+	if w.kernel == nil {
+		c := dos.Config{
+			Board: w.Board(), Files: w.Local, CodePage: uint16(w.Node.CodePage.Number()),
+			Shell: func(ctx context.Context, line dos.Command) uint8 { return w.shell.ComSpec(ctx, line) },
+		}
+		if w.TraceCalls {
+			c.Trace = w.traceDOS
+		}
+		kernel, err := dos.New(c)
+		if err != nil {
+			return dos.Exit{}, err
+		}
+		kernel.Hook(w.Files)
+		w.kernel = kernel
+	}
+	return w.kernel.Run(ctx, command)
+}
+
+const unimplemented = "unimplemented"
+
+func (w *Workstation) traceDOS(call dos.Call) {
+	event := trace.Event{Kind: trace.Int21, Node: w.Node.Name, Call: fmt.Sprintf("%02X/%04X", call.Vector, call.AX), Text: call.Name, Path: call.Path}
+	if call.Unimplemented {
+		event.Error = unimplemented
+	} else if call.Err != nil {
+		event.Error = call.Err.Error()
+	}
+	w.Client.Trace(event)
+}
+
+func (w *Workstation) traceBIOS(call pcat.Call) {
+	w.Client.Trace(trace.Event{Kind: trace.BIOS, Node: w.Node.Name, Call: fmt.Sprintf("%02X/%04X", call.Vector, call.AX), Error: unimplemented})
+}
