@@ -3,6 +3,7 @@ package dos
 import (
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 
@@ -186,6 +187,10 @@ func (k *Kernel) allocateProgram(image *exe.Image) (p psp, size uint16, err erro
 	}
 	if !image.Flat && !loadsHigh(image) {
 		size = uint16(min(int(size), max(least, pspParagraphs+image.Size+image.MaxExtra)))
+	}
+	if k.run.command.Version.Major < 3 {
+		// Programs of that age take 512K or more for a negative size.
+		size = uint16(min(int(size), max(least, math.MaxInt16)))
 	}
 	segment, err := k.arena.Allocate(size, uint16(k.current()))
 	return psp(segment), size, err

@@ -1,6 +1,7 @@
 package dos
 
 import (
+	"bytes"
 	"fmt"
 
 	"repdos/dos/internal/ram"
@@ -23,7 +24,15 @@ type ending struct {
 	cause error // if there is more to say than how
 }
 
-func (c *call) terminateOld() error { return c.terminate(ending{}) }
+// terminateCaller is INT 20h and function 0, which end the process whose PSP is in CS.
+func (k *Kernel) terminateCaller() error {
+	p := psp(k.memory.Pointer(k.stack()).Segment)
+	if bytes.Equal(k.memory.Bytes(p.at(pspDOSCall), len(farDOSCall)), farDOSCall) {
+		k.setCurrent(p)
+	}
+	return k.terminate(ending{})
+}
+
 func (c *call) exit() error         { return c.terminate(ending{code: c.ax.low()}) }
 func (c *call) stayResident() error { return c.keep(uint16(c.dx), c.ax.low()) }
 
@@ -78,6 +87,11 @@ func (k *Kernel) dismantle(p psp) error {
 	for h := range k.handleTable(p).size {
 		if _, err := k.openAt(p, h); err == nil {
 			k.run.note(k.closeHandle(p, h))
+		}
+	}
+	for _, o := range k.opens {
+		if o != nil {
+			k.run.note(o.unlockWhere(func(l lock) bool { return l.owner == p }))
 		}
 	}
 	k.run.note(k.fcbs.closeWhere(func(f *open) bool { return f.owner == p }))

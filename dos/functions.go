@@ -36,7 +36,7 @@ func functionOf(number byte) *function {
 // Some handlers lead back to the table, so it cannot be its own initializer.
 func init() {
 	functions = [...]function{
-		0x00: {"terminate", (*call).terminateOld, systemCall, silent},
+		0x00: {"terminate", (*call).terminateCaller, systemCall, silent},
 		0x01: {"read and echo", (*call).readAndEcho, consoleCall, silent},
 		0x02: {"print character", (*call).printCharacter, consoleCall, silent},
 		0x03: {"read AUX", (*call).readAuxiliary, consoleCall, silent},

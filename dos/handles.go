@@ -57,6 +57,7 @@ type open struct {
 	owner      psp
 	run        *run
 	borrowed   bool // from the caller of Run, who closes it
+	locks      []lock
 	afterCR    bool // the last character read was one
 	// DOS dates a written file when it is closed, unless the date was set after the last write.
 	dated, redate bool
@@ -156,8 +157,11 @@ func (k *Kernel) release(index fileIndex) error {
 		k.opens[index] = nil
 	}
 	k.publish(index)
-	if !last || o.borrowed {
+	if !last {
 		return nil
+	}
+	if o.borrowed {
+		return o.unlockWhere(func(lock) bool { return true })
 	}
 	var err error
 	if o.redate {

@@ -2,8 +2,10 @@ package dos_test
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"io"
+	"io/fs"
 	"os"
 	"path/filepath"
 	"strings"
@@ -67,6 +69,7 @@ type machine struct {
 	folder afero.Fs
 	files  *spy
 	calls  []dos.Call
+	ctx    context.Context // of the next run, if not the test's
 	shell  func(context.Context, dos.Command) uint8
 }
 
@@ -78,6 +81,12 @@ func newMachine(t testing.TB) *machine {
 	m.board = pcat.New(pcat.Config{Clock: m.clock})
 	m.check(m.folder.Mkdir("/WORK", 0o777))
 	m.files = &spy{FileSystem: hostfs.New(hostfs.Config{Folder: m.folder, Now: m.clock.Date})}
+	m.shell = func(context.Context, dos.Command) uint8 { return 0 }
+	m.boot()
+	return m
+}
+
+func (m *machine) boot() {
 	var err error
 	m.kernel, err = dos.New(dos.Config{
 		Board: m.board, Files: hostfs.New(hostfs.Config{Folder: afero.NewMemMapFs()}),
@@ -86,7 +95,6 @@ func newMachine(t testing.TB) *machine {
 	})
 	m.check(err)
 	m.kernel.Hook(m.files)
-	return m
 }
 
 func (m *machine) check(err error) {
@@ -131,7 +139,7 @@ func command(line string) dos.Command {
 
 // run runs a command on a terminal, if it has no Console, and returns what that shows.
 func (m *machine) run(c dos.Command) (string, dos.Exit, error) {
-	ctx, cancel := context.WithTimeout(m.Context(), time.Minute)
+	ctx, cancel := context.WithTimeout(cmp.Or(m.ctx, m.Context()), 10*time.Second)
 	defer cancel()
 	if c.Console == nil {
 		c.Console = &terminal{}
@@ -230,3 +238,5 @@ func (f spiedFile) Close() error {
 	f.spy.open--
 	return f.File.Close()
 }
+
+func (m *machine) snapshot() fs.FS { return afero.NewIOFS(afero.NewBasePathFs(m.folder, "/")) }

@@ -91,7 +91,7 @@ func (k *Kernel) installRoutines() {
 	}{
 		{divideVector, service(k.divideOverflow)},
 		{breakKeyVector, service(k.noteBreakKey)},
-		{terminateVector, service(func() error { return leave(k.terminate(ending{})) })},
+		{terminateVector, service(func() error { return leave(k.terminateCaller()) })},
 		{returnVector, k.rom.returned},
 		{breakVector, k.routine(stc, retf)},
 		{criticalVector, k.rom.failCritical},

@@ -59,6 +59,7 @@ type Kernel struct {
 	root      psp
 	residents map[psp]bool
 	run       *run
+	used      bool // by any run
 
 	opens    [maxOpens]*open
 	fcbs     fcbTable
@@ -95,8 +96,8 @@ func New(config Config) (*Kernel, error) {
 	}
 	k.console.kernel = k
 	k.installRoutines()
-	k.installTables()
 	k.installGate(config.Files, nil)
+	k.installTables()
 	k.installDevices()
 	return k, k.installRoot()
 }

@@ -16,7 +16,10 @@ func (c *call) allocate() error {
 	return err
 }
 
-func (c *call) free() error { return c.arena.Free(uint16(c.es)) }
+func (c *call) free() error {
+	delete(c.residents, psp(c.es)) // This is how a resident is unloaded.
+	return c.arena.Free(uint16(c.es))
+}
 
 func (c *call) resize() error {
 	size, err := c.arena.Resize(uint16(c.es), uint16(c.bx))

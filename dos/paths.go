@@ -79,7 +79,10 @@ func (c *call) delete() error {
 	if err != nil {
 		return err
 	}
-	return c.deleteFile(path)
+	if err = c.deleteFile(path); errors.Is(err, int21.ErrAccessDenied) && c.findDirectory(path) == nil {
+		return int21.ErrFileNotFound // DOS looks only among files.
+	}
+	return err
 }
 
 func (c *call) deleteFile(path int21.Path) error {

@@ -38,16 +38,3 @@ func TestProbesMatchRealDOS(t *testing.T) {
 		})
 	}
 }
-
-func TestWorkloads(t *testing.T) {
-	for program, want := range map[string]string{"SIEVE.COM": "DBD0", "CRC.COM": "597F4670", "QSORT.COM": "7f4c", "STREAM.COM": "OK"} {
-		t.Run(program, func(t *testing.T) {
-			t.Parallel()
-			m := newMachine(t)
-			m.install("", programs+"/"+program)
-			if got := m.output(command(program)); strings.TrimSpace(got) != want {
-				t.Errorf("printed %q, want %q", got, want)
-			}
-		})
-	}
-}

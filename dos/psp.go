@@ -44,6 +44,7 @@ const (
 )
 
 var (
+	farDOSCall   = append(interrupt(dosVector), retf...)
 	savedVectors = ram.At(0, 4*returnVector)
 	// baseMemorySize is the BIOS's count of kilobytes.
 	baseMemorySize = ram.At(0x40, 0x13)
@@ -90,33 +91,33 @@ func (k *Kernel) writePSP(p psp, end uint16) {
 	k.setHandleTable(p, handleTable{p.at(pspHandles), usualHandles})
 	k.memory.SetPointer(p.at(pspPrevious), endOfChain)
 	k.memory.Write(p.at(pspVersion), []byte{trueVersion.Major, trueVersion.Minor})
-	k.memory.Write(p.at(pspDOSCall), append(interrupt(dosVector), retf...))
+	k.memory.Write(p.at(pspDOSCall), farDOSCall)
 }
 
 func (k *Kernel) saveVectors(p psp) {
 	k.memory.Write(p.at(pspVectors), k.memory.Bytes(savedVectors, savedVectorsSize))
 }
 
-// copyPSP is DOS 1's way to start a program. The copy's handles are not counted.
+// copyPSP is how programs started others before there was EXEC.
 func (c *call) copyPSP() error {
-	p := psp(c.dx)
-	c.memory.Write(p.at(0), c.memory.Bytes(c.current().at(0), pspSize))
-	c.saveVectors(p)
-	c.setHandleTable(p, handleTable{p.at(pspHandles), usualHandles})
-	c.memory.SetWord(p.at(pspParent), 0)
+	c.clonePSP(psp(c.dx), c.memory.Word(c.current().at(pspEnd)))
 	return nil
 }
 
 func (c *call) makeChildPSP() error {
-	parent, child := c.current(), psp(c.dx)
-	environment := c.memory.Word(parent.at(pspEnvironment))
-	arguments := c.memory.Bytes(parent.at(pspFirstFCB), pspSize-pspFirstFCB)
-	c.writePSP(child, uint16(c.si))
-	c.memory.SetWord(child.at(pspEnvironment), environment)
-	c.memory.Write(child.at(pspFirstFCB), arguments)
-	c.inherit(parent, child)
-	c.setCurrent(child)
+	c.clonePSP(psp(c.dx), uint16(c.si))
+	c.setCurrent(psp(c.dx))
 	return nil
+}
+
+func (k *Kernel) clonePSP(child psp, end uint16) {
+	parent := k.current()
+	environment := k.memory.Word(parent.at(pspEnvironment))
+	arguments := k.memory.Bytes(parent.at(pspFirstFCB), pspSize-pspFirstFCB)
+	k.writePSP(child, end)
+	k.memory.SetWord(child.at(pspEnvironment), environment)
+	k.memory.Write(child.at(pspFirstFCB), arguments)
+	k.inherit(parent, child)
 }
 
 func (c *call) setPSP() error {

@@ -138,6 +138,10 @@ func (k *Kernel) enter(ctx context.Context, command Command) *run {
 	k.run, k.lastExit, k.lastError, k.breakTyped = r, ending{}, extendedError{}, false
 	k.console.reset()
 	k.searches.Expire()
+	if k.used {
+		k.arena.Wipe() // What a program does must not depend on what the last one left.
+	}
+	k.used = true
 	return r
 }
 
@@ -155,64 +159,4 @@ func (k *Kernel) prepareRoot() error {
 		k.setClock()
 	}
 	return k.openStreams()
-}
-
-// clearUp undoes a run, but for what stayed resident after a proper end.
-func (k *Kernel) clearUp(ended bool) {
-	r := k.run
-	if ended {
-		for _, p := range slices.Sorted(maps.Keys(r.processes)) {
-			ended = k.dismantle(p) == nil && ended
-		}
-	}
-	if ended {
-		k.dropDanglingVectors()
-		k.memory.Write(k.root.at(0), r.data[kernelDataSize-pspSize:])
-		k.memory.Write(inCriticalError, r.data[swapAreaOffset:dataSize])
-	} else {
-		k.residents = r.residents
-		for vector, to := range r.vectors {
-			k.board.SetVector(byte(vector), to)
-		}
-		k.memory.Write(kernelData, r.data)
-		k.arena.Restore(r.blocks)
-	}
-	k.closeLeftovers()
-	k.arena.Strategy = r.strategy
-	k.loadCPU(r.cpu)
-	k.console.reset()
-	k.run = r.outer
-}
-
-// dropDanglingVectors unhooks the handlers that a program left in memory that is now free.
-func (k *Kernel) dropDanglingVectors() {
-	blocks, _ := k.arena.Blocks() // As much of the chain as is whole will do.
-	for vector, old := range k.run.vectors {
-		to := k.board.Vector(byte(vector))
-		if to != old && slices.ContainsFunc(blocks, func(b arena.Block) bool {
-			return b.Free() && ram.At(b.Segment, 0).Address() <= to.Address() && to.Address() < ram.At(b.End(), 0).Address()
-		}) {
-			k.board.SetVector(byte(vector), old)
-		}
-	}
-	k.board.SetVector(returnVector, k.run.vectors[returnVector])
-}
-
-// closeLeftovers closes what the run opened, unless a resident program did.
-// The standard handles that a new resident inherited become CON.
-func (k *Kernel) closeLeftovers() {
-	r := k.run
-	for i, o := range k.opens {
-		if o == nil || o.run != r || k.residents[o.owner] {
-			continue
-		}
-		if o.borrowed && o.references > 1 && k.lastExit.how == resident {
-			*o = *k.openDevice("CON", readWrite)
-			o.references = 1
-			continue
-		}
-		o.references = 1
-		r.note(k.release(fileIndex(i)))
-	}
-	r.note(k.fcbs.closeWhere(func(f *open) bool { return f.run == r }))
 }

@@ -76,14 +76,12 @@ const (
 func (k *Kernel) installTables() {
 	const fixedDisk = 0xF8
 	k.rom.mediaByte = k.board.Place([]byte{fixedDisk})
-	k.rom.fileTable = k.placeFileTable(maxOpens)
 	k.rom.tables = map[nls.Table]x86.Pointer{}
 	for _, table := range nls.Tables {
 		k.rom.tables[table] = k.board.Place(table.Bytes(k.page))
 	}
 	k.memory.SetWord(listFirstMCB, firstMCB)
 	k.memory.SetPointer(listDiskBlocks, endOfChain)
-	k.memory.SetPointer(listFileTable, k.rom.fileTable)
 	k.memory.SetWord(listSectorSize, sectorSize)
 	k.memory.SetPointer(listBuffers, endOfChain)
 	k.memory.SetPointer(listDirectories, k.placeDirectories())
@@ -91,6 +89,8 @@ func (k *Kernel) installTables() {
 	k.memory.SetByte(listLastDrive, driveNumber)
 	k.memory.SetWord(listUpperMemory, endOfChain.Segment)
 	k.memory.SetByte(currentDrive, driveIndex)
+	k.rom.fileTable = k.placeFileTable(maxOpens)
+	k.memory.SetPointer(listFileTable, k.rom.fileTable)
 	k.installDrivers()
 }
 

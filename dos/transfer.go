@@ -17,6 +17,9 @@ func (c *call) read() error {
 		return int21.ErrAccessDenied
 	}
 	data := make([]byte, c.cx)
+	if err := o.checkLocks(c.current(), len(data)); err != nil {
+		return err
+	}
 	count, err := c.readFrom(o, data)
 	if errors.Is(err, io.EOF) {
 		err = nil
@@ -59,6 +62,9 @@ func (c *call) write() error {
 	}
 	if c.activity = writingData; !o.mode.access().Writes() {
 		return int21.ErrAccessDenied
+	}
+	if err := o.checkLocks(c.current(), int(c.cx)); err != nil {
+		return err
 	}
 	count, err := c.writeTo(o, far(c.ds, c.dx), int(c.cx))
 	if errors.Is(err, int21.ErrDiskFull) {
@@ -123,21 +129,19 @@ func (c *call) commit() error {
 	return o.cursor.File.Commit()
 }
 
-func (c *call) fileTime() error {
-	const get, set = 0, 1
-	if c.ax.low() > set {
-		return c.refuse()
-	}
-	o, err := c.use(c.bx)
-	switch {
-	case err != nil:
-		return err
-	case c.ax.low() == set:
-		if err = o.cursor.File.SetStamp(int21.Stamp(long(c.dx, c.cx))); err == nil {
-			o.dated, o.redate = true, false
-		}
-		return err
-	case c.ax.low() == get && !o.isDisk():
+var fileTimeFunctions = subfunctions{
+	0x00: onHandle(getStamp),
+	0x01: onHandle(setStamp),
+	// DOS 4 has extended attributes, which are always empty. Its XCOPY copies them.
+	0x02: onHandle(getExtendedAttributes),
+	0x03: onHandle(getExtendedAttributes),
+	0x04: onHandle(func(*call, *open) error { return nil }),
+}
+
+func (c *call) fileTime() error { return fileTimeFunctions.run(c) }
+
+func getStamp(c *call, o *open) error {
+	if !o.isDisk() {
 		c.dx, c.cx = halves(uint32(c.stamp()))
 		return nil
 	}
@@ -148,19 +152,19 @@ func (c *call) fileTime() error {
 	return err
 }
 
-func (c *call) lock() error {
-	const lock, unlock = 0, 1
-	if c.ax.low() > unlock {
-		return c.refuse()
+func setStamp(c *call, o *open) error {
+	err := o.cursor.File.SetStamp(int21.Stamp(long(c.dx, c.cx)))
+	if err == nil {
+		o.dated, o.redate = true, false
 	}
-	o, err := c.use(c.bx)
-	if err != nil {
-		return err
+	return err
+}
+
+func getExtendedAttributes(c *call, _ *open) error {
+	const countSize = 2
+	if c.cx >= countSize {
+		c.memory.SetWord(far(c.es, c.di), 0)
 	}
-	c.compatibility = false // Refusing a lock is never a critical error.
-	region := int21.Region{Offset: long(c.cx, c.dx), Length: long(c.si, c.di)}
-	if c.ax.low() == lock {
-		return o.cursor.File.Lock(region)
-	}
-	return o.cursor.File.Unlock(region)
+	c.cx = countSize
+	return nil
 }

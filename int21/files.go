@@ -9,7 +9,7 @@ type FileSystem interface {
 	// file with Attributes that lack that bit.
 	Open(path Path, how Opening) (File, Outcome, error)
 	// Delete removes a file that is neither read-only nor in use. A directory
-	// is no file, and so ErrFileNotFound.
+	// is ErrAccessDenied.
 	Delete(path Path) error
 	// Rename moves a file or directory to a name that must be free. It fails
 	// with ErrNotSameDevice where only a copy can do the job. A missing source

@@ -62,14 +62,15 @@ func (t *Table) Unlock(handle Handle, region int21.Region) {
 
 func (t *Table) checkFree(path int21.Path, region int21.Region, except *Open) error {
 	for _, held := range t.byPath[path] {
-		if held != except && slices.ContainsFunc(held.Locks, func(r int21.Region) bool { return overlap(r, region) }) {
+		if held != except && slices.ContainsFunc(held.Locks, func(r int21.Region) bool { return Overlap(r, region) }) {
 			return int21.ErrLockViolation
 		}
 	}
 	return nil
 }
 
-func overlap(a, b int21.Region) bool {
+// Overlap reports whether two regions have a byte in common.
+func Overlap(a, b int21.Region) bool {
 	return uint64(max(a.Offset, b.Offset)) < min(end(a), end(b))
 }
 

@@ -206,6 +206,43 @@ main:   fail_critical_errors
         path    4301h, "REP$RX.DAT", 0
         dos     1300h, 0, 0, fcb
 
+        make    "REP$A.DAT", "0123456789"
+        make    "REP$B.DAT", "b"
+        name    "REP$A   DAT"
+        new_name "REP$B   DAT"
+        fcb_call "rename onto a file", 17h
+        name    "REP$A   DAT"
+        new_name "REP$A   DAT"
+        fcb_call "rename to itself", 17h
+        name    "REP$A   DAT"
+        dos     1100h, 0, 0, fcb
+        mov     si, dta
+        mov     di, fcb
+        mov     cx, 33
+        rep     movsb
+        bytes   "size in a search's result", fcb+29, 4
+        fcb_call "open that result", 0Fh
+        mov     byte [fcb+32], 0
+        mov     word [fcb+33], 5A5Ah
+        fcb_call "sequential write", 15h
+        position
+        bytes   "  size", fcb+16, 4
+        mov     word [fcb+12], 0
+        mov     byte [fcb+32], 127
+        fcb_call "the last record of a block", 15h
+        position
+        dos     1000h, 0, 0, fcb
+        name    "REP$A   DAT"
+        fcb_call "create over a file", 16h
+        bytes   "  size", fcb+16, 4
+        fcb_call "read the empty file", 14h
+        dos     1000h, 0, 0, fcb
+        name    "REP$B   DAT"
+        fcb_call "size with no record size", 23h
+        position
+        name    "REP$?   DAT"
+        dos     1300h, 0, 0, fcb
+
         path    3900h, "SUB"
         name    "SUB        "
         fcb_call "open a directory", 0Fh

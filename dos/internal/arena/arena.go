@@ -6,6 +6,7 @@ package arena
 import (
 	"repdos/dos/internal/ram"
 	"repdos/int21"
+	"repdos/x86"
 )
 
 // The fields of a memory control block.
@@ -42,6 +43,12 @@ type Block struct {
 
 // End returns the segment after the block.
 func (b Block) End() uint16 { return b.Segment + b.Size }
+
+// Contains reports whether an address is in the block.
+func (b Block) Contains(p x86.Pointer) bool {
+	paragraph := p.Address() / ram.ParagraphSize
+	return x86.Address(b.Segment) <= paragraph && paragraph < x86.Address(b.End())
+}
 
 // Free reports whether the block has no owner.
 func (b Block) Free() bool { return b.Owner == nobody }
@@ -209,6 +216,18 @@ func (a *Arena) Free(segment uint16) error {
 	}
 	a.Give(segment, nobody)
 	return nil
+}
+
+// Wipe fills the free blocks with zeros.
+func (a *Arena) Wipe() {
+	const step = 0x400 // paragraphs
+	var zeros [step * ram.ParagraphSize]byte
+	blocks, _ := a.Blocks() // As much of the chain as is whole will do.
+	for _, b := range blocks {
+		for done := 0; b.Free() && done < int(b.Size); done += step {
+			a.memory.Write(ram.At(b.Segment+uint16(done), 0), zeros[:min(step, int(b.Size)-done)*ram.ParagraphSize])
+		}
+	}
 }
 
 // FreeOwned frees every block of an owner.

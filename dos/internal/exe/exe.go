@@ -82,12 +82,10 @@ func (r *reader) relocatable() (*Image, error) {
 	if _, err := binary.Decode(r.data, binary.LittleEndian, &h); err != nil {
 		return nil, fmt.Errorf("%w: the .EXE header is cut short", int21.ErrBadFormat)
 	}
-	// DOS loads whole pages, and early linkers left the last page's count wrong.
+	// DOS loads whole pages, as early linkers left the last page's count wrong.
+	// Real programs fall a little short of that count, or leave it 0.
 	start, end := int(h.Paragraphs)*ram.ParagraphSize, int(h.Pages)*pageSize
-	declared := end
-	if h.LastPageBytes > 0 && h.LastPageBytes < pageSize {
-		declared -= pageSize - int(h.LastPageBytes)
-	}
+	least := end - pageSize + max(1, min(int(h.LastPageBytes), pageSize)-ram.ParagraphSize)
 	tableStart, tableEnd := 0, 0
 	if h.Relocations > 0 {
 		tableStart = int(h.RelocationOffset)
@@ -102,8 +100,8 @@ func (r *reader) relocatable() (*Image, error) {
 	if err := r.extend(max(end, tableEnd)); err != nil {
 		return nil, err
 	}
-	if need := max(declared, tableEnd, start+1); len(r.data) < need {
-		return nil, fmt.Errorf("%w: the .EXE file has %d of its %d bytes", int21.ErrBadFormat, len(r.data), need)
+	if len(r.data) < max(least, tableEnd, start+1) {
+		return nil, fmt.Errorf("%w: the .EXE file is cut short at %d bytes", int21.ErrBadFormat, len(r.data))
 	}
 	return &Image{
 		Size: ram.Paragraphs(end - start), MinExtra: int(h.MinExtra), MaxExtra: int(h.MaxExtra),
