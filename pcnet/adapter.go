@@ -28,6 +28,9 @@ type Adapter struct {
 	serial   uint64
 	outgoing map[uint64]*outgoingCall
 	callee   callee
+
+	listener func(Datagram)
+	backlog  int // datagrams waiting for the wire
 }
 
 func newAdapter(host *Host, over link, payloadSize int, roundTrip time.Duration) *Adapter {
@@ -55,7 +58,7 @@ func (a *Adapter) send(frames []frame, report EventKind, left func()) {
 }
 
 // signal sends one frame about a call.
-func (a *Adapter) signal(kind frameKind, to string, call, serial uint64, marks []byte) {
+func (a *Adapter) signal(kind frameKind, to string, call uint64, serial uint32, marks []byte) {
 	word := frame{kind: kind, from: a.host.name, to: to, call: call, serial: serial, payload: append([]byte(nil), marks...)}
 	a.send([]frame{word}, "", nil)
 }
@@ -71,6 +74,8 @@ func (a *Adapter) receive(f *frame) {
 		a.takeRequestPart(f)
 	case f.kind == probe:
 		a.answerProbe(f)
+	case f.kind == datagram:
+		a.takeDatagram(f)
 	default:
 		if call := a.outgoing[f.call]; call != nil && call.request[0].to == f.from {
 			a.hear(call, f)

@@ -30,6 +30,7 @@ type callee struct {
 }
 
 // Serve runs handler, in a task of its own, for each request that arrives.
+// The reply is kept, not copied, so the handler must not change it afterwards.
 func (a *Adapter) Serve(handler func(Request) []byte) { a.callee.handler = handler }
 
 func (a *Adapter) takeRequestPart(f *frame) {
@@ -50,7 +51,7 @@ func (a *Adapter) takeRequestPart(f *frame) {
 	if call.request.add(f) {
 		a.run(call, f)
 	}
-	c.charge(call, call.request.size+len(call.request.parts))
+	c.charge(call, call.request.size+partCost*len(call.request.parts))
 }
 
 func (a *Adapter) run(call *incomingCall, last *frame) {
@@ -60,7 +61,10 @@ func (a *Adapter) run(call *incomingCall, last *frame) {
 	a.link.observe(eventOf(Received, last, len(request.Body)))
 	a.host.Go(func() {
 		body := a.callee.handler(request)
-		model := frame{kind: replyPart, from: last.to, to: last.from, call: last.call, serial: a.nextSerial(), op: last.op, seq: last.seq}
+		model := frame{kind: replyPart, from: last.to, to: last.from, call: last.call, serial: uint32(a.nextSerial()), op: last.op, seq: last.seq}
+		if len(body) > MaxMessage {
+			model.kind, body = overlong, nil
+		}
 		call.request, call.running, call.reply = assembly{}, false, split(model, body, a.payloadSize)
 		a.callee.running--
 		a.callee.charge(call, len(body))

@@ -25,7 +25,7 @@ type Patience struct {
 }
 
 // The ways in which a call fails. After any but ErrTooLong, the callee may
-// have run it, or may yet.
+// have run it, or may yet. A reply that is too long to send gives ErrAbandoned.
 var (
 	ErrSilent    = errors.New("no answer")
 	ErrAbandoned = errors.New("no reply in time")
@@ -35,7 +35,8 @@ var (
 type outgoingCall struct {
 	request     []frame
 	reply       assembly
-	replySerial uint64
+	replySerial uint32
+	overlong    bool
 	sending     bool
 	// heardAt is the last sign of life, moved on by time spent sending.
 	heardAt time.Duration
@@ -45,9 +46,10 @@ type outgoingCall struct {
 }
 
 // Call sends a request and blocks until its reply. The callee runs it once,
-// unless it restarts or forgets it meanwhile.
+// unless it restarts or forgets it meanwhile. The body is not copied, and frames
+// of a failed call may still be on their way, so it must not be changed afterwards.
 func (a *Adapter) Call(request Request, patience Patience) ([]byte, error) {
-	if len(request.Body) > MaxMessage {
+	if len(request.Body) > MaxMessage || len(request.Op) > maxOp {
 		return nil, ErrTooLong
 	}
 	id, start := a.nextSerial(), a.host.Now()
@@ -57,10 +59,10 @@ func (a *Adapter) Call(request Request, patience Patience) ([]byte, error) {
 	defer delete(a.outgoing, id)
 
 	a.sendRequest(call, call.request, Sent)
-	for !call.changed.Await(a.host, a.untilProbe(call), call.reply.complete) {
+	for !a.awaitReply(call) {
 		now := a.host.Now()
 		switch {
-		case patience.Total > 0 && now-start >= patience.Total, patience.Abandon != nil && patience.Abandon():
+		case call.overlong, patience.Total > 0 && now-start >= patience.Total, patience.Abandon != nil && patience.Abandon():
 			return nil, ErrAbandoned
 		case call.sending || now-call.quietSince < a.probeInterval:
 		case now-call.heardAt >= patience.Silence:
@@ -71,6 +73,18 @@ func (a *Adapter) Call(request Request, patience Patience) ([]byte, error) {
 		}
 	}
 	return call.reply.body(), nil
+}
+
+// awaitReply waits until a probe may be due. Time for which the caller itself
+// was frozen is not the callee's silence.
+func (a *Adapter) awaitReply(call *outgoingCall) bool {
+	wait := a.untilProbe(call)
+	due := a.host.Now() + max(wait, 0)
+	if call.changed.Await(a.host, wait, call.reply.complete) {
+		return true
+	}
+	call.heardAt = min(call.heardAt+a.host.Now()-due, a.host.Now())
+	return false
 }
 
 func (a *Adapter) untilProbe(call *outgoingCall) time.Duration {
@@ -98,6 +112,8 @@ func (a *Adapter) hear(call *outgoingCall, f *frame) {
 		if missing := unmarked(call.request, f.payload); len(missing) > 0 && !call.sending {
 			a.sendRequest(call, missing, Resent)
 		}
+	case overlong:
+		call.overlong = true
 	case replyPart:
 		if f.serial != call.replySerial {
 			call.reply, call.replySerial = assembly{}, f.serial

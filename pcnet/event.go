@@ -28,5 +28,5 @@ type Event struct {
 }
 
 func eventOf(kind EventKind, f *frame, bytes int) Event {
-	return Event{Kind: kind, From: f.from, To: f.to, Op: f.op, Seq: f.seq, Reply: f.kind == replyPart, Bytes: bytes}
+	return Event{Kind: kind, From: f.from, To: f.to, Op: f.op, Seq: f.seq, Reply: f.kind == replyPart || f.kind == overlong, Bytes: bytes}
 }

@@ -42,8 +42,8 @@ func (f *Faults) barrier(from, to string) string {
 	return ""
 }
 
-func (f *Faults) dropCause(sent *frame, random *rand.Rand) string {
-	cause := f.barrier(sent.from, sent.to)
+func (f *Faults) dropCause(from, to string, random *rand.Rand) string {
+	cause := f.barrier(from, to)
 	if cause == "" && f.Loss > 0 && random.Float64() < f.Loss {
 		return "loss"
 	}

@@ -7,8 +7,18 @@ const (
 	// MaxMessage bounds the body of a request or reply.
 	MaxMessage = 4 << 20
 
-	frameHeader  = 54
-	framePayload = MaxFrame - frameHeader
+	// frameHeader is what the wire charges for each frame besides its payload:
+	// Ethernet's header and ours, with an op of up to shortOp bytes.
+	frameHeader    = 54
+	framePayload   = MaxFrame - frameHeader
+	ethernetHeader = 14
+	shortOp        = frameHeader - ethernetHeader - fixedHeader
+	maxOp          = 255
+
+	// maxParts is enough for the longest message in the smallest frames.
+	maxParts = MaxMessage/(framePayload+shortOp-maxOp) + 1
+	// partCost is the memory that an assembly takes for each part that it expects.
+	partCost = 25
 )
 
 type frameKind uint8
@@ -24,6 +34,9 @@ const (
 	// lacking answers a probe. Its payload marks the parts of the request that
 	// have arrived.
 	lacking
+	// overlong stands in for a reply of more than MaxMessage bytes.
+	overlong
+	datagram
 )
 
 // frame is what crosses the wire: one part of a message, or a word about one.
@@ -32,17 +45,23 @@ type frame struct {
 	from, to string
 	call     uint64
 	// serial tells apart the replies of a callee that ran a call twice.
-	serial       uint64
+	serial       uint32
 	index, count uint16
 	op           string
 	seq          uint64
 	payload      []byte
 }
 
-func (f *frame) carriesMessage() bool { return f.kind == requestPart || f.kind == replyPart }
+func (f *frame) carriesMessage() bool {
+	return f.kind == requestPart || f.kind == replyPart || f.kind == datagram
+}
+
+// room is what a long op leaves of a frame's payload.
+func room(payloadSize int, op string) int { return payloadSize - max(0, len(op)-shortOp) }
 
 // split cuts body into frames that are otherwise like model.
 func split(model frame, body []byte, payloadSize int) []frame {
+	payloadSize = room(payloadSize, model.op)
 	frames := make([]frame, max(1, (len(body)+payloadSize-1)/payloadSize))
 	for i := range frames {
 		frames[i] = model

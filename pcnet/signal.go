@@ -11,7 +11,7 @@ type Signal struct{ waiters []*task }
 // Await blocks the calling task until done holds or timeout has passed, and
 // reports which. It tests done at the start and after each Broadcast.
 func (g *Signal) Await(host *Host, timeout time.Duration, done func() bool) bool {
-	deadline := host.Now() + timeout
+	deadline := host.Now() + min(timeout, Forever)
 	for !done() {
 		if host.Now() >= deadline {
 			return false

@@ -8,6 +8,19 @@ type WireConfig struct {
 	Latency       time.Duration
 	// Observe, if not nil, sees every message.
 	Observe func(Event)
+	// Tap, if not nil, sees every frame as it leaves its sender, before any
+	// fault. It must not block.
+	Tap func(Capture)
+}
+
+// Capture is one frame on the wire.
+type Capture struct {
+	// Time is when its last bit left.
+	Time time.Duration
+	// To is Everyone for a broadcast.
+	From, To string
+	// Bytes is what follows the Ethernet header. It is valid until Tap returns.
+	Bytes []byte
 }
 
 // Wire is one shared cable. It carries a frame at a time, and takes turns
@@ -19,6 +32,8 @@ type Wire struct {
 	scheduler *Scheduler
 	config    WireConfig
 	adapters  map[string]*Adapter
+	names     []string // of the adapters, in the order of a broadcast
+	encoded   []byte   // for the tap
 	// Single frames and longer trains wait apart, and the lanes alternate.
 	lanes [2]queue[*train]
 	lane  int
@@ -43,6 +58,9 @@ func NewWire(scheduler *Scheduler, config WireConfig) *Wire {
 func (w *Wire) Attach(host *Host) *Adapter {
 	roundTrip := 2 * (w.config.Latency + 2*w.timeFor(MaxFrame))
 	adapter := newAdapter(host, w, framePayload, roundTrip)
+	if w.adapters[host.name] == nil {
+		w.names = append(w.names, host.name)
+	}
 	w.adapters[host.name] = adapter
 	return adapter
 }
@@ -103,26 +121,43 @@ func (t *train) finish(last *frame) {
 }
 
 func (w *Wire) propagate(f *frame) {
+	if w.config.Tap != nil {
+		w.encoded = f.appendTo(w.encoded[:0])
+		w.config.Tap(Capture{Time: w.scheduler.now, From: f.from, To: f.to, Bytes: w.encoded})
+	}
+	if f.kind != datagram || f.to != Everyone {
+		w.carry(f, f.to)
+		return
+	}
+	for _, name := range w.names {
+		if receiver := w.adapters[name]; name != f.from && receiver.listener != nil && !receiver.host.crashed {
+			w.carry(f, name)
+		}
+	}
+}
+
+// carry takes a frame to one receiver, through the faults between the two.
+func (w *Wire) carry(f *frame, to string) {
 	random := w.scheduler.random
-	if cause := w.Faults.dropCause(f, random); cause != "" {
-		w.drop(f, cause)
+	if cause := w.Faults.dropCause(f.from, to, random); cause != "" {
+		w.drop(f, to, cause)
 		return
 	}
 	for range w.Faults.copies(random) {
 		w.scheduler.After(w.config.Latency+w.Faults.delay(random), func() {
-			if receiver := w.adapters[f.to]; receiver != nil && !receiver.host.crashed {
+			if receiver := w.adapters[to]; receiver != nil && !receiver.host.crashed {
 				receiver.receive(f)
 			} else {
-				w.drop(f, "down")
+				w.drop(f, to, "down")
 			}
 		})
 	}
 }
 
-func (w *Wire) drop(f *frame, cause string) {
+func (w *Wire) drop(f *frame, to, cause string) {
 	if f.carriesMessage() {
 		event := eventOf(Dropped, f, len(f.payload))
-		event.Cause = cause
+		event.To, event.Cause = to, cause
 		w.observe(event)
 	}
 }
