@@ -61,3 +61,9 @@ func (h History) Common(other History) Position {
 	}
 	return Position{}
 }
+
+// Lacks reports whether the history is known not to pass through a position.
+func (h History) Lacks(position Position) bool {
+	forgotten := len(h) == historyEpochs && position.Epoch < h[0].Epoch
+	return !forgotten && h.Common(History{position}) != position
+}

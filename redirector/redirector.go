@@ -159,7 +159,7 @@ func (r *Redirector) Open(path int21.Path, how int21.Opening) (int21.File, int21
 func (r *Redirector) Delete(path int21.Path) error {
 	switch {
 	case r.dirs[path]:
-		return int21.ErrFileNotFound
+		return int21.ErrAccessDenied
 	case r.isLocal(path):
 		return r.config.Local.Delete(path)
 	}

@@ -13,6 +13,9 @@ import (
 	"repdos/pcnet"
 )
 
+// ErrDamaged says that a file could not be mended.
+var ErrDamaged = errors.New("is damaged, and no running server has a good copy")
+
 // Operator gives orders through a workstation's client. Its methods block.
 type Operator struct {
 	*client.Client
@@ -52,7 +55,7 @@ func (o Operator) settleDir(dir config.Replicated) error {
 		}
 		var damage error
 		for _, path := range reply.Status.Damaged {
-			damage = errors.Join(damage, fmt.Errorf("%s is damaged on %s, and no running server has a good copy", path.Rebase(int21.Root, dir.Dir), server))
+			damage = errors.Join(damage, fmt.Errorf("%s on %s %w", path.Rebase(int21.Root, dir.Dir), server, ErrDamaged))
 		}
 		return damage
 	})

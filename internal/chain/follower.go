@@ -69,6 +69,7 @@ func (r *Replica) takeRelay(request proto.Request) *proto.Reply {
 	err := r.commit(fresh...)
 	r.queue.Trim(relay.Covered)
 	r.Volume.Mutex.Unlock()
+	r.checkEdges(fresh)
 
 	reply := &proto.Reply{Failed: onward()}
 	if err != nil {

@@ -1,7 +1,6 @@
 package chain
 
 import (
-	"errors"
 	"fmt"
 	"slices"
 	"time"
@@ -47,14 +46,43 @@ func (r *Replica) Mend(damage *store.DamageError) error {
 	return fmt.Errorf("%w: %s, in every copy", int21.ErrReadFault, whole.Error())
 }
 
+// giveBlock looks under other names too, since this replica may have missed a rename.
 func (r *Replica) giveBlock(wanted *proto.Block) *proto.Reply {
-	if store.Storable(wanted.Path) && int(wanted.Index) < store.Blocks(int21.MaxFileSize) {
-		data, err := r.Volume.Folder().Read(wanted.Path, wanted.Index*store.BlockSize, store.BlockSize)
-		if err == nil && store.SumOf(data) == wanted.Sum {
-			return &proto.Reply{Data: data}
+	folder := r.Volume.Folder()
+	var data []byte
+	has := func(path int21.Path) bool {
+		meta := folder.Stat(path)
+		if meta == nil || int(wanted.Index) >= len(meta.Sums) || meta.Sums[wanted.Index] != wanted.Sum {
+			return false
 		}
+		var err error
+		data, err = folder.Read(path, wanted.Index*store.BlockSize, store.BlockSize)
+		return err == nil
+	}
+	if store.Storable(wanted.Path) && has(wanted.Path) || slices.ContainsFunc(folder.Tree(int21.Root), has) {
+		return &proto.Reply{Data: data}
 	}
 	return proto.Refuse("%s has no such block", r.name)
+}
+
+// checkEdges mends the blocks that records changed only in part, if the rest of
+// them was damaged. It is now that the head is sure to have a good copy.
+func (r *Replica) checkEdges(records []*proto.Record) {
+	for _, record := range records {
+		for _, c := range record.Changes {
+			if len(c.Sums) == 0 {
+				continue
+			}
+			for _, edge := range []uint32{c.Offset, c.Offset + uint32(len(c.Data))} {
+				if edge%store.BlockSize == 0 {
+					continue
+				}
+				if damage := r.Volume.Folder().Damage(c.Path, int(edge/store.BlockSize)); damage != nil {
+					r.host.Go(func() { _ = r.Mend(damage) }) // else a read or a scrub tries again
+				}
+			}
+		}
+	}
 }
 
 func (r *Replica) scrubNowAndThen() {
@@ -89,8 +117,7 @@ func (r *Replica) mendFile(path int21.Path, flaws store.Flaws) bool {
 	folder := r.Volume.Folder()
 	mended := folder.Reshape(path) == nil
 	for _, block := range flaws.Blocks {
-		_, err := folder.Read(path, uint32(block*store.BlockSize), 1)
-		if damage, still := errors.AsType[*store.DamageError](err); still && mended {
+		if damage := folder.Damage(path, block); damage != nil && mended {
 			mended = r.Mend(damage) == nil
 		}
 	}

@@ -28,6 +28,8 @@ type Config struct {
 	Date    func() time.Time
 	// Run, if not 0, names a simulation. No session of another can be alive.
 	Run uint64
+	// Acknowledged, if not nil, hears of each replicated update that succeeded.
+	Acknowledged func(dir int21.Path, update *proto.Update)
 }
 
 // Client reaches the cluster's volumes from one life of a node.
@@ -110,4 +112,9 @@ func resultOf(reply *proto.Reply) (*proto.Result, error) {
 		return nil, redirector.ErrNotReplicated
 	}
 	return reply.Result, reply.Result.Err()
+}
+
+// Unsure reports whether a server may still hold what this node has given up.
+func (c *Client) Unsure() bool {
+	return slices.ContainsFunc(slices.Collect(maps.Values(c.volumes)), func(v *Volume) bool { return v.unsure })
 }

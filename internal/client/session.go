@@ -68,13 +68,19 @@ func (s *session) call(op proto.Op, call proto.Call, limit *limit) (*proto.Resul
 		default:
 			result, err := resultOf(reply)
 			if err == nil && result.Update != nil {
-				result.Update.Change.Data = slices.Clone(call.Data)
-				s.unsaved = append(s.unsaved, result.Update)
+				s.keep(result.Update, call.Data)
 			}
 			s.trim(reply)
 			s.keepAlive()
 			return result, err
 		}
+	}
+}
+
+func (s *session) keep(update *proto.Update, data []byte) {
+	update.Change.Data = slices.Clone(data)
+	if s.unsaved = append(s.unsaved, update); s.Acknowledged != nil {
+		s.Acknowledged(s.top, update)
 	}
 }
 

@@ -8,9 +8,11 @@ import (
 	"path/filepath"
 	"time"
 
+	"repdos/int21"
 	"repdos/internal/config"
 	"repdos/internal/disk"
 	"repdos/internal/fault"
+	"repdos/internal/proto"
 	"repdos/internal/trace"
 	"repdos/pcnet"
 )
@@ -28,6 +30,8 @@ type Options struct {
 	Start time.Time
 	// Observers see every event. They may inject faults, but must not block.
 	Observers []trace.Sink
+	// Acknowledged, if not nil, hears of each replicated update that succeeded.
+	Acknowledged func(dir int21.Path, update *proto.Update)
 }
 
 // Cluster is a running simulation.

@@ -57,7 +57,7 @@ func (n *Node) powerOn() {
 	adapter := c.wire.Attach(host)
 	keeper := n.arbiter(adapter)
 	n.life = life{adapter: adapter, booted: n.disk == nil, client: client.New(client.Config{
-		Cluster: c.Config, Adapter: adapter, Arbiter: keeper, Trace: c.Trace, Date: c.Date, Run: c.run,
+		Cluster: c.Config, Adapter: adapter, Arbiter: keeper, Trace: c.Trace, Date: c.Date, Run: c.run, Acknowledged: c.Acknowledged,
 	})}
 	if n.disk == nil {
 		return

@@ -134,6 +134,7 @@ func (s *Source) round(since recovery.Position, extra []int21.Path, everything b
 	if err := s.describe(names); err != nil {
 		return err
 	}
+	s.mendRenamed(names)
 	for _, path := range slices.Backward(names) {
 		if theirs, mine := s.mirror[path], shape[path]; theirs != nil && (mine == nil || mine.IsDir() != theirs.IsDir()) {
 			if err := s.send(theirs.Change(store.Remove, path)); err != nil {
@@ -149,6 +150,26 @@ func (s *Source) round(since recovery.Position, extra []int21.Path, everything b
 		}
 	}
 	return s.flush()
+}
+
+// mendRenamed checks the files that the target has under another name, before
+// it deletes what may be the only good copy.
+func (s *Source) mendRenamed(names []int21.Path) {
+	folder, elsewhere := s.Volume.Folder(), map[store.Birth]int21.Path{}
+	for _, path := range names {
+		if theirs := s.mirror[path]; theirs != nil {
+			elsewhere[theirs.Birth] = path
+		}
+	}
+	for _, path := range names {
+		if mine := folder.Stat(path); mine != nil && elsewhere[mine.Birth] != "" && elsewhere[mine.Birth] != path {
+			for _, block := range folder.Verify(path, func() { folder.Store().Host().Sleep(0) }).Blocks {
+				if damage := folder.Damage(path, block); damage != nil {
+					_ = s.Mend(damage) // else it is copied as damage
+				}
+			}
+		}
+	}
 }
 
 func (s *Source) targetNames() ([]int21.Path, error) {

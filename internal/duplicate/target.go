@@ -138,12 +138,23 @@ func (t *Target) apply(changes []store.Change) error {
 	}
 	folder, saved := t.Volume.Folder(), map[int21.Path]bool{}
 	for _, c := range changes {
-		if meta := folder.Stat(c.Path); meta != nil && !meta.IsDir() && !saved[c.Path] && !store.IsStaging(c.Path) && t.lost(c.Path) {
-			if err := folder.SaveCopy(c.Path, "was rolled back by a takeover"); err != nil {
+		if why := t.reasonToSave(&c); why != "" && !saved[c.Path] {
+			if err := folder.SaveCopy(c.Path, why); err != nil {
 				return err
 			}
 			saved[c.Path] = true
 		}
 	}
 	return t.Volume.Tear(changes)
+}
+
+func (t *Target) reasonToSave(c *store.Change) string {
+	switch meta := t.Volume.Folder().Stat(c.Path); {
+	case meta == nil || meta.IsDir() || store.IsStaging(c.Path):
+	case t.lost(c.Path):
+		return "was rolled back by a takeover"
+	case c.Kind == store.Write && len(c.Sums) == 1 && c.Offset < meta.Size && len(c.Data) <= store.BlockSize && store.SumOf(c.Data) != c.Sums[0]:
+		return "is another version of a file that is damaged in every up-to-date copy"
+	}
+	return ""
 }

@@ -50,6 +50,15 @@ const (
 	OpForget  Op = "forget"
 )
 
+// Ops lists every op.
+var Ops = []Op{
+	OpOpen, OpRead, OpWrite, OpResize, OpSize, OpTime, OpLock, OpUnlock, OpClose,
+	OpDelete, OpRename, OpStat, OpAttrib, OpSearch, OpMkdir, OpRmdir,
+	OpHello, OpGoodbye, OpKeepAlive, OpResend, OpReclaim,
+	OpHold, OpStage, OpPrepare, OpDecide, OpResolve, OpOutcome, OpForget,
+	OpHeartbeat, OpCheckpoint, OpCatchUp, OpDuplicate, OpMend, OpView, OpStatus, OpControl, OpUpkeep,
+}
+
 // SessionID is the position of the update that began a session.
 type SessionID recovery.Position
 

@@ -33,7 +33,7 @@ func (s *Server) startPlain(domain config.Domain) error {
 		return err
 	}
 	p := &plain{server: s, domain: domain, volume: copied, life: uint64(s.store.Host().Random().Uint32()) | 1<<31}
-	service := s.serviceConfig(newPlainGuard(s, domain, folder).check)
+	service := s.serviceConfig(domain.Prefix, newPlainGuard(s, domain, folder).check)
 	service.Scheme = p
 	p.service = volume.NewService(copied, service)
 	p.service.Lead()

@@ -100,8 +100,9 @@ func (s *Server) handle(request proto.Request) *proto.Reply {
 	return &proto.Reply{Verdict: proto.NotHead, Status: &proto.Status{}}
 }
 
-func (s *Server) serviceConfig(guard func(int21.Path, volume.Act) error) volume.ServiceConfig {
-	return volume.ServiceConfig{Times: s.Cluster.Times, Guard: guard, AskVolume: s.Client.Ask}
+func (s *Server) serviceConfig(top int21.Path, guard func(int21.Path, volume.Act) error) volume.ServiceConfig {
+	lapsed := func() { s.Trace(trace.Event{Kind: trace.Lapse, Node: s.name, Dir: top}) }
+	return volume.ServiceConfig{Times: s.Cluster.Times, Guard: guard, AskVolume: s.Client.Ask, Lapsed: lapsed}
 }
 
 func (s *Server) startReplica(dir config.Replicated) error {
@@ -115,7 +116,7 @@ func (s *Server) startReplica(dir config.Replicated) error {
 	}
 	guard := &replicaGuard{cluster: s.Cluster, dir: dir}
 	guard.replica = chain.Start(chain.Config{
-		Adapter: s.Adapter, Volume: copied, Dir: dir, Service: s.serviceConfig(guard.check), Trace: s.Trace,
+		Adapter: s.Adapter, Volume: copied, Dir: dir, Service: s.serviceConfig(dir.Dir, guard.check), Trace: s.Trace,
 		Arbiter: s.Arbiter, Unfenced: s.Cluster.Arbiter.Kind == config.NoArbiter,
 		Place: func(path int21.Path) (*store.Folder, error) { return s.place(dir, path) },
 	})

@@ -1,6 +1,7 @@
 package store
 
 import (
+	"errors"
 	"fmt"
 
 	"repdos/int21"
@@ -46,6 +47,13 @@ func (f *Folder) Verify(path int21.Path, pace func()) Flaws {
 			pace()
 		}
 	}
+}
+
+// Damage returns what is wrong with one block, or nil.
+func (f *Folder) Damage(path int21.Path, block int) *DamageError {
+	_, err := f.Read(path, uint32(block*BlockSize), 1)
+	damage, _ := errors.AsType[*DamageError](err)
+	return damage
 }
 
 // Reshape gives a damaged file its right type and size, ready for Patch. If it

@@ -73,6 +73,16 @@ func Decode[T any](name string, data []byte, format int, into *T) (*File, error)
 	return f, nil
 }
 
+// IsTable reports whether a top-level key holds a table, for a key that may
+// also hold something else.
+func IsTable(data []byte, key string) bool {
+	text, _ := textfile.Decode(data, codepage.Page{}) // Decode reports the errors
+	var tree map[string]any
+	_, _ = toml.Decode(text, &tree)
+	_, isTable := tree[key].(map[string]any)
+	return isTable
+}
+
 // CheckFormat refuses a table's format number if this release cannot read it.
 // A missing one means 1.
 func (f *File) CheckFormat(table Key, found *int, newest int) error {
@@ -96,6 +106,18 @@ func (f *File) Errorf(key Key, format string, args ...any) error {
 		line = f.Line(near)
 	}
 	return f.errorAt(line, key, fmt.Sprintf(format, args...))
+}
+
+// ErrorInText words an error about a line, counted from 0, of a key's string.
+func (f *File) ErrorInText(key Key, line int, cause error) error {
+	start := f.Line(key)
+	if start > 0 && !strings.Contains(f.lines[start-1], `\n`) {
+		if opening := strings.TrimSpace(f.lines[start-1]); strings.HasSuffix(opening, "'''") || strings.HasSuffix(opening, `"""`) {
+			start++
+		}
+		start += line
+	}
+	return f.errorAt(start, key, cause.Error())
 }
 
 // Line returns the line on which a key's value starts, or 0.

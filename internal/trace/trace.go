@@ -25,6 +25,8 @@ const (
 	Fault    = Kind("fault")
 	View     = Kind("view")
 	Takeover = Kind("takeover")
+	// Lapse is the end of a silent workstation's lock lease.
+	Lapse = Kind("lapse")
 	// Rollback names a file whose acknowledged updates a takeover undid.
 	Rollback = Kind("rollback")
 	// Notice is something that the operator should know.
@@ -32,6 +34,8 @@ const (
 	Int21  = Kind("int21")
 	// BIOS is a call that the BIOS does not know.
 	BIOS = Kind("bios")
+	// Remark is a scenario's own words for a fault.
+	Remark = Kind("remark")
 	// Phase marks the parts of a scenario.
 	Phase = Kind("phase")
 )

@@ -104,9 +104,7 @@ func (w *work) delete() error {
 	switch meta, err := w.existing(w.call.Path); {
 	case err != nil:
 		return err
-	case meta.IsDir():
-		return int21.ErrFileNotFound
-	case meta.Attributes&int21.AttrReadOnly != 0:
+	case meta.IsDir() || meta.Attributes&int21.AttrReadOnly != 0:
 		return int21.ErrAccessDenied
 	}
 	meta, err := w.changeable(w.call.Path)

@@ -61,6 +61,8 @@ type ServiceConfig struct {
 	Times  config.Times
 	// Guard keeps the volume off what belongs to others on the same disks.
 	Guard func(path int21.Path, act Act) error
+	// Lapsed hears that silent workstations have lost their open files.
+	Lapsed func()
 	// AskVolume makes a call, without a session, on another volume.
 	AskVolume func(volume string, op proto.Op, call proto.Call) (*proto.Result, error)
 }

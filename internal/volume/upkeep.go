@@ -111,6 +111,7 @@ func (s *Service) expireLeases(elapsed time.Duration) {
 		s.chore(func(w *work) {
 			if lapsed := expired(); len(lapsed) > 0 {
 				w.update().Lapsed, w.record.Cover = lapsed, true
+				s.Lapsed()
 			}
 		})
 	}

@@ -1,0 +1,152 @@
+package calls
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/anishathalye/porcupine"
+
+	"repdos/int21"
+	"repdos/pcnet"
+)
+
+// Check returns an error unless the calls can be put in one order, each between
+// its start and its end, in which a single server would have answered as the
+// cluster did. volumeOf tells which paths are served together.
+func (h *History) Check(volumeOf func(int21.Path) string) error {
+	c := checker{History: h, volumeOf: volumeOf, places: map[int21.Path]int{}}
+	operations := c.operations()
+	model := (&porcupine.NondeterministicModel{
+		Init:  func() []any { return []any{state{files: make([]file, len(c.places))}} },
+		Equal: func(a, b any) bool { return a.(state).equal(b.(state)) },
+		Step: func(before, input, _ any) []any {
+			var after []any
+			for _, s := range before.(state).next(input.(*step)) {
+				after = append(after, s)
+			}
+			return after
+		},
+	}).ToModel()
+	if porcupine.CheckOperations(model, operations) {
+		return nil
+	}
+	_, info := porcupine.CheckOperationsVerbose(model, operations, 0)
+	return explain(operations, slices.Concat(info.PartialLinearizations()...))
+}
+
+type checker struct {
+	*History
+	volumeOf func(int21.Path) string
+	places   map[int21.Path]int
+}
+
+func (c *checker) place(path int21.Path) int {
+	if _, known := c.places[path]; !known {
+		c.places[path] = len(c.places)
+	}
+	return c.places[path]
+}
+
+// operations orders events at one instant so that a call which ends then comes
+// before one which starts then.
+func (c *checker) operations() []porcupine.Operation {
+	var operations []porcupine.Operation
+	var doubtful []*Operation
+	steps := make([]*step, len(c.Operations))
+	for i, o := range c.Operations {
+		steps[i] = &step{Operation: o, order: i, name: c.place(o.Path), target: c.place(o.names()[len(o.names())-1])}
+		if o.Verb == Open || o.Verb == Lock {
+			if steps[i].holds = c.outlasts(o); !steps[i].holds && (o.succeeded() || o.unknown()) {
+				doubtful = append(doubtful, o)
+			}
+		}
+	}
+	for _, t := range steps {
+		t.excused = c.excused(t.Operation, doubtful)
+		if changes := t.Verb != Read && t.Verb != Size && t.Verb != Dump; changes || !t.unknown() {
+			operations = append(operations, porcupine.Operation{Input: t, Call: 2*int64(t.Start) + 1, Return: max(2*int64(c.settled(t)), 2*int64(t.Start)+1)})
+		}
+	}
+	for _, rollback := range c.Rollbacks {
+		t := &step{Operation: &Operation{Call: Call{Path: rollback.Path}, Start: rollback.Time}, name: c.place(rollback.Path), rollback: true}
+		operations = append(operations, porcupine.Operation{Input: t, Call: 2 * int64(rollback.Time), Return: 2 * int64(rollback.Time)})
+	}
+	return operations
+}
+
+// outlasts reports whether an open or a lock is known to have been in force
+// until its release. A lock was if the release succeeded, because a handle that
+// loses a lock fails. An open without one may lapse and be reclaimed.
+func (c *checker) outlasts(hold *Operation) bool {
+	if !hold.succeeded() {
+		return false
+	}
+	for _, o := range c.Operations[slices.Index(c.Operations, hold):] {
+		if (&step{Operation: o}).releases(&step{Operation: hold}) {
+			lapsed := slices.ContainsFunc(c.Lapses, func(at time.Duration) bool { return at >= hold.Start && at <= o.End })
+			return o.succeeded() && (hold.Verb == Lock || !lapsed)
+		}
+	}
+	return false
+}
+
+// excused reports whether a violation could be due to a doubtful hold, or to a
+// rename between volumes, which holds its source while it copies.
+func (c *checker) excused(o *Operation, doubtful []*Operation) bool {
+	if o.code() != int21.ErrSharingViolation && o.code() != int21.ErrLockViolation {
+		return false
+	}
+	return slices.ContainsFunc(doubtful, func(hold *Operation) bool {
+		return hold.Path == o.Path && hold.Start <= o.End && hold.blocks(o, ^uint32(0))
+	}) || slices.ContainsFunc(c.Operations, func(move *Operation) bool {
+		return move != o && move.Verb == Rename && move.Path == o.Path && c.volumeOf(move.Path) != c.volumeOf(move.To) &&
+			move.Start <= o.End && (move.End >= o.Start || !move.succeeded())
+	})
+}
+
+// settled returns the time by which a call has taken effect if it ever will. One
+// that was given up on can do so until its workstation next hears from the volume.
+func (c *checker) settled(t *step) time.Duration {
+	if !t.unknown() {
+		return t.End
+	}
+	var end time.Duration
+	for _, name := range t.names() {
+		i := slices.IndexFunc(c.Operations[t.order:], func(o *Operation) bool {
+			return o.Client == t.Client && o.succeeded() && c.volumeOf(o.Path) == c.volumeOf(name)
+		})
+		if i < 0 || !t.Returned {
+			return pcnet.Forever - 1
+		}
+		end = max(end, c.Operations[t.order+i].End)
+	}
+	return end
+}
+
+// explain names the first call that no order gets past, and what led up to it.
+func explain(operations []porcupine.Operation, orders [][]int) error {
+	var longest []int
+	for _, order := range orders {
+		if len(order) > len(longest) || len(order) == len(longest) && slices.Compare(order, longest) < 0 {
+			longest = order
+		}
+	}
+	var stuck *porcupine.Operation
+	for i := range operations {
+		if !slices.Contains(longest, i) && (stuck == nil || operations[i].Return < stuck.Return) {
+			stuck = &operations[i]
+		}
+	}
+	culprit := stuck.Input.(*step)
+	var lines []string
+	for _, operation := range operations {
+		if t := operation.Input.(*step); !t.rollback && t.Start <= culprit.End && (t.name == culprit.name || t.target == culprit.name) {
+			lines = append(lines, fmt.Sprintf("  %9.3fs %s %s", t.Start.Seconds(), t.Client, t))
+		}
+	}
+	const shown = 12
+	return fmt.Errorf("no order of the calls explains what %s saw of %s at %.3fs (%s), after:\n%s",
+		culprit.Client, culprit.Path, culprit.End.Seconds(), culprit, strings.Join(lines[max(0, len(lines)-shown):], "\n"))
+}

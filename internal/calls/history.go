@@ -1,0 +1,195 @@
+package calls
+
+import (
+	"fmt"
+	"hash/crc32"
+	"slices"
+	"strings"
+	"time"
+
+	"repdos/int21"
+	"repdos/pcnet"
+)
+
+// Operation is a call that was made, and what came of it.
+type Operation struct {
+	// Call has its handle's Path filled in.
+	Call
+	Client     string
+	Start, End time.Duration
+	// Returned is false if its workstation crashed first.
+	Returned bool
+	Err      error
+	Outcome  int21.Outcome
+	Data     string
+	FileSize uint32
+	// open is the call that made its handle.
+	open *Operation
+}
+
+func (o *Operation) code() int21.Error { return int21.Code(o.Err) }
+
+func (o *Operation) succeeded() bool { return o.Returned && o.Err == nil }
+
+// unknown reports whether the call may or may not have taken effect.
+func (o *Operation) unknown() bool { return !o.Returned || o.code() == int21.ErrUnreachable }
+
+// Disrupted reports whether a fault showed through to the caller.
+func (o *Operation) Disrupted() bool {
+	return slices.Contains([]int21.Error{int21.ErrUnreachable, int21.ErrHandleLost, int21.ErrDiskFull, int21.ErrReadFault}, o.code())
+}
+
+// String shows the call and its result.
+func (o *Operation) String() string {
+	result := "ok"
+	switch {
+	case !o.Returned:
+		result = "never returned"
+	case o.Err != nil:
+		result = o.code().Error()
+	case o.Verb == Size:
+		result = fmt.Sprint(o.FileSize)
+	case o.Verb == Read || o.Verb == Dump:
+		result = fmt.Sprintf("%q", o.Data)
+		if len(o.Data) > 32 {
+			result = fmt.Sprintf("%q... (%d bytes, CRC %08X)", o.Data[:24], len(o.Data), crc32.ChecksumIEEE([]byte(o.Data)))
+		}
+	}
+	return o.Call.String() + ": " + result
+}
+
+// History is every call of a run, in the order in which they started.
+type History struct {
+	Operations []*Operation
+	// Lapses are when locks may have been freed by time or by a takeover.
+	Lapses    []time.Duration
+	Rollbacks []Rollback
+}
+
+// Rollback is a reported loss of a file's last updates, at a takeover's time.
+type Rollback struct {
+	Path int21.Path
+	Time time.Duration
+}
+
+type openFile struct {
+	int21.File
+	opened *Operation
+}
+
+// Run makes the calls on a host, and tells each to report. Calls on a handle
+// that is not open are skipped, and what is still open at the end is closed.
+func (h *History) Run(host *pcnet.Host, files int21.FileSystem, calls []Call, report func(*Operation)) {
+	handles := map[uint32]openFile{}
+	var order []uint32
+	do := func(call Call) {
+		file, isOpen := handles[call.Handle]
+		if onHandle := slices.Contains(grammar[call.Verb], handle); onHandle && isOpen == (call.Verb == Open) {
+			return
+		} else if onHandle && isOpen {
+			call.Path = file.opened.Path
+		} else {
+			file = openFile{}
+		}
+		o := &Operation{Call: call, Client: host.Name(), Start: host.Now(), End: pcnet.Forever, open: file.opened}
+		h.Operations = append(h.Operations, o)
+		opened := o.perform(files, file.File)
+		o.Returned, o.End = true, host.Now()
+		if opened != nil {
+			o.open, handles[call.Handle], order = o, openFile{opened, o}, append(order, call.Handle)
+		} else if call.Verb == Close {
+			delete(handles, call.Handle)
+		}
+		report(o)
+	}
+	for _, call := range calls {
+		if call.Verb == Sleep {
+			host.Sleep(call.Pause)
+		} else {
+			do(call)
+		}
+	}
+	for _, number := range order {
+		do(Call{Verb: Close, Handle: number})
+	}
+}
+
+var openings = map[Mode]int21.Opening{
+	Existing: {}, Either: {Create: true},
+	New: {Create: true, Existing: int21.Refuse}, Replace: {Create: true, Existing: int21.Replace},
+}
+
+func (o *Operation) perform(files int21.FileSystem, file int21.File) (opened int21.File) {
+	switch o.Verb {
+	case Open:
+		how := openings[o.Mode]
+		if how.Access, how.Sharing = int21.ReadWrite, int21.DenyNone; o.Exclusive {
+			how.Sharing = int21.DenyAll
+		}
+		opened, o.Outcome, o.Err = files.Open(o.Path, how)
+	case Close:
+		o.Err = file.Close()
+	case Read:
+		o.Data, o.Err = read(file, o.Offset, o.Length)
+	case Write:
+		o.Err = file.Write([]byte(o.data()), o.Offset)
+	case Resize:
+		o.Err = file.Resize(o.Length)
+	case Lock:
+		o.Err = file.Lock(o.region())
+	case Unlock:
+		o.Err = file.Unlock(o.region())
+	case Delete:
+		o.Err = files.Delete(o.Path)
+	case Rename:
+		o.Err = files.Rename(o.Path, o.To)
+	case Size:
+		var entry int21.Entry
+		entry, o.Err = files.Stat(o.Path)
+		o.FileSize = entry.Size
+	case Dump:
+		o.Data, o.Err = dump(files, o.Path)
+	}
+	return opened
+}
+
+func read(file int21.File, offset, length uint32) (string, error) {
+	data := make([]byte, length)
+	n, err := file.Read(data, offset)
+	return string(data[:n]), err
+}
+
+func dump(files int21.FileSystem, path int21.Path) (string, error) {
+	const piece = 16 << 10
+	file, _, err := files.Open(path, int21.Opening{Sharing: int21.DenyAll})
+	if err != nil {
+		return "", err
+	}
+	var whole strings.Builder
+	for more := true; more && err == nil; {
+		var data string
+		data, err = read(file, uint32(whole.Len()), piece)
+		whole.WriteString(data)
+		more = len(data) == piece
+	}
+	if closeErr := file.Close(); err == nil {
+		err = closeErr
+	}
+	return whole.String(), err
+}
+
+// Dumps returns a dump of each name that some lists of calls use.
+func Dumps(lists ...[]Call) []Call {
+	var names []int21.Path
+	for _, call := range slices.Concat(lists...) {
+		names = append(names, call.names()...)
+	}
+	slices.Sort(names)
+	var dumps []Call
+	for _, name := range slices.Compact(names) {
+		if name != "" {
+			dumps = append(dumps, Call{Verb: Dump, Path: name})
+		}
+	}
+	return dumps
+}

@@ -1,0 +1,210 @@
+package calls
+
+import (
+	"slices"
+	"strings"
+
+	"repdos/int21"
+)
+
+// The model is one DOS file server that never fails. It shares no code with the
+// real one.
+
+type presence uint8
+
+const (
+	// anything is a file before it is first seen, or after a reported rollback.
+	anything presence = iota
+	absent
+	present
+)
+
+type file struct {
+	presence presence
+	data     string
+}
+
+// state is never changed once made.
+type state struct {
+	files []file
+	// holds are the opens and locks that are known to be in force.
+	holds []*step
+}
+
+func (s state) equal(other state) bool {
+	return slices.Equal(s.files, other.files) && slices.Equal(s.holds, other.holds)
+}
+
+// step is an operation as the model takes it.
+type step struct {
+	*Operation
+	order int
+	// name and target are places in state.files.
+	name, target int
+	// holds says that this open or lock was still in force when it was released.
+	holds bool
+	// excused says that a hold of uncertain life could explain a violation.
+	excused bool
+	// rollback makes the step no call, but the loss of whatever was known.
+	rollback bool
+}
+
+func (s state) with(name int, f file) state {
+	s.files = slices.Clone(s.files)
+	s.files[name] = f
+	return s
+}
+
+func (s state) holding(hold *step) state {
+	if hold.holds {
+		s.holds = append(slices.Clone(s.holds), hold)
+		slices.SortFunc(s.holds, func(a, b *step) int { return a.order - b.order })
+	}
+	return s
+}
+
+func (s state) releasing(test func(*step) bool) state {
+	s.holds = slices.DeleteFunc(slices.Clone(s.holds), test)
+	return s
+}
+
+// next returns the states in which the step can leave s: none if its result is
+// impossible there.
+func (s state) next(t *step) []state {
+	switch {
+	case t.rollback:
+		return []state{s.with(t.name, file{})}
+	case t.unknown():
+		if s.refusal(t) == 0 {
+			return []state{s, s.effect(t)}
+		}
+		return []state{s}
+	case t.Disrupted():
+		return []state{s}
+	case t.Err == nil && s.refusal(t) == 0 && !s.blocked(t) && s.shows(t):
+		return []state{s.effect(t)}
+	case t.code() == int21.ErrFileNotFound && s.allows(t, t.code()):
+		return []state{s.with(t.name, file{presence: absent})}
+	case t.Err != nil && s.allows(t, t.code()):
+		return []state{s}
+	}
+	return nil
+}
+
+// refusal returns the error that the files alone force on a call, or 0.
+func (s state) refusal(t *step) int21.Error {
+	presence := s.files[t.name].presence
+	switch {
+	case presence == absent && (t.Verb != Open || t.Mode == Existing):
+		return int21.ErrFileNotFound
+	case t.Verb == Open && t.Mode == New && presence == present:
+		return int21.ErrFileExists
+	case t.Verb == Rename && (s.files[t.target].presence == present || t.name == t.target):
+		return int21.ErrAccessDenied
+	}
+	return 0
+}
+
+// allows reports whether a call can fail with the given code.
+func (s state) allows(t *step, code int21.Error) bool {
+	presence := s.files[t.name].presence
+	switch code {
+	case int21.ErrFileNotFound:
+		return presence != present && t.open == nil && (t.Verb != Open || t.Mode == Existing)
+	case int21.ErrFileExists:
+		return presence != absent && t.Verb == Open && t.Mode == New
+	case int21.ErrAccessDenied:
+		return t.Verb == Rename && presence != absent && s.files[t.target].presence != absent
+	case int21.ErrSharingViolation:
+		return t.open == nil && (t.excused || s.blocked(t))
+	case int21.ErrLockViolation:
+		return t.open != nil && (t.excused || s.blocked(t) || t.Length == 0 && t.Verb == Lock || t.Verb == Unlock && !slices.ContainsFunc(s.holds, t.releases))
+	}
+	return false
+}
+
+func (s state) blocked(t *step) bool {
+	if t.Verb == Read && s.files[t.name].presence == anything && t.Err == nil {
+		return false // it may have ended before the lock
+	}
+	size := maxNumber * 2
+	if s.files[t.name].presence == present {
+		size = len(s.files[t.name].data)
+	}
+	return slices.ContainsFunc(s.holds, func(hold *step) bool { return hold.name == t.name && hold.blocks(t.Operation, uint32(size)) })
+}
+
+// blocks reports whether this open or lock keeps another call off its file.
+func (o *Operation) blocks(other *Operation, size uint32) bool {
+	if o.Verb == Open {
+		return other.Verb == Delete || other.Verb == Rename || other.Verb == Dump || other.Verb == Open && (o.Exclusive || other.Exclusive)
+	}
+	start, end := other.Offset, other.Offset+other.Length
+	switch other.Verb {
+	case Read:
+		end = min(end, size)
+	case Resize:
+		start, end = other.Length, ^uint32(0)
+	case Write, Lock:
+	default:
+		return false
+	}
+	return (o.open != other.open || other.Verb == Lock) && max(start, o.Offset) < min(end, o.Offset+o.Length)
+}
+
+func (t *step) releases(hold *step) bool {
+	return hold.open == t.open && (t.Verb == Close || t.Verb == Unlock && hold.Verb == Lock && hold.region() == t.region())
+}
+
+// shows reports whether a call that succeeded returned what the file holds.
+func (s state) shows(t *step) bool {
+	f := s.files[t.name]
+	switch {
+	case f.presence == anything:
+		return true
+	case t.Verb == Open:
+		return (t.Outcome == int21.Created) == (f.presence == absent)
+	case t.Verb == Read:
+		return t.Data == f.data[min(len(f.data), int(t.Offset)):min(len(f.data), int(t.Offset+t.Length))]
+	case t.Verb == Size:
+		return int(t.FileSize) == len(f.data)
+	}
+	return t.Verb != Dump || t.Data == f.data
+}
+
+func (s state) effect(t *step) state {
+	f := s.files[t.name]
+	switch t.Verb {
+	case Open:
+		if f.presence == absent || t.Mode == Replace || t.Outcome == int21.Created {
+			s = s.with(t.name, file{presence: present})
+		}
+		return s.holding(t)
+	case Lock:
+		return s.holding(t)
+	case Close, Unlock:
+		return s.releasing(t.releases)
+	case Write:
+		if t.Length > 0 && f.presence == present {
+			data := padded(f.data, t.Offset+t.Length)
+			return s.with(t.name, file{present, data[:t.Offset] + t.data() + data[t.Offset+t.Length:]})
+		}
+	case Resize:
+		if f.presence == present {
+			return s.with(t.name, file{present, padded(f.data, t.Length)[:t.Length]})
+		}
+	case Delete:
+		return s.with(t.name, file{presence: absent})
+	case Rename:
+		return s.with(t.name, file{presence: absent}).with(t.target, f)
+	case Dump:
+		if t.succeeded() {
+			return s.with(t.name, file{present, t.Data})
+		}
+	}
+	return s
+}
+
+func padded(data string, size uint32) string {
+	return data + strings.Repeat("\x00", max(0, int(size)-len(data)))
+}

@@ -1,0 +1,168 @@
+// Package calls is a small language of raw file calls, for the clients of
+// scenarios, and the check that what such clients saw is linearizable.
+package calls
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"repdos/int21"
+	"repdos/internal/config"
+)
+
+// Verb is a call's first word.
+type Verb string
+
+const (
+	Open   Verb = "open"
+	Close  Verb = "close"
+	Read   Verb = "read"
+	Write  Verb = "write"
+	Resize Verb = "resize"
+	Lock   Verb = "lock"
+	Unlock Verb = "unlock"
+	Delete Verb = "delete"
+	Rename Verb = "rename"
+	Size   Verb = "size"
+	// Dump reads a whole file, alone.
+	Dump  Verb = "dump"
+	Sleep Verb = "sleep"
+)
+
+// Mode says what an open does about the file's being there or not.
+type Mode string
+
+const (
+	Existing Mode = "existing"
+	Either   Mode = "either"
+	New      Mode = "new"
+	Replace  Mode = "replace"
+)
+
+// Call is one line. A handle is a number of the client's choosing.
+type Call struct {
+	Verb           Verb
+	Handle         uint32
+	Path, To       int21.Path
+	Mode           Mode
+	Exclusive      bool
+	Offset, Length uint32
+	// Fill is repeated to make a write's data.
+	Fill  string
+	Pause time.Duration
+}
+
+type field string
+
+const (
+	handle  field = "HANDLE"
+	path    field = "PATH"
+	to      field = "TO"
+	mode    field = "existing|either|new|replace"
+	sharing field = "shared|exclusive"
+	offset  field = "OFFSET"
+	length  field = "LENGTH"
+	fill    field = "TEXT"
+	pause   field = "TIME"
+)
+
+var grammar = map[Verb][]field{
+	Open: {handle, path, mode, sharing}, Close: {handle},
+	Read: {handle, offset, length}, Write: {handle, offset, length, fill}, Resize: {handle, length},
+	Lock: {handle, offset, length}, Unlock: {handle, offset, length},
+	Delete: {path}, Rename: {path, to}, Size: {path}, Dump: {path}, Sleep: {pause},
+}
+
+// maxNumber keeps files small enough for the checker to hold many versions.
+const maxNumber = int21.MaxTransfer
+
+// Parse reads one call a line, skipping blank lines and those that start with
+// '#'. With an error it returns the line, counted from 0.
+func Parse(text string) ([]Call, int, error) {
+	calls := []Call{}
+	for number, line := range strings.Split(text, "\n") {
+		words := strings.Fields(line)
+		if len(words) == 0 || strings.HasPrefix(words[0], "#") {
+			continue
+		}
+		call := Call{Verb: Verb(strings.ToLower(words[0]))}
+		fields, known := grammar[call.Verb]
+		if !known {
+			return nil, number, fmt.Errorf("unknown call %q", words[0])
+		}
+		if len(words) != 1+len(fields) {
+			return nil, number, fmt.Errorf("%s takes %s", call.Verb, strings.Trim(fmt.Sprint(fields), "[]"))
+		}
+		for i, f := range fields {
+			if err := call.set(f, words[1+i]); err != nil {
+				return nil, number, err
+			}
+		}
+		calls = append(calls, call)
+	}
+	return calls, 0, nil
+}
+
+func (c *Call) number(f field) *uint32 {
+	return map[field]*uint32{handle: &c.Handle, offset: &c.Offset, length: &c.Length}[f]
+}
+
+func (c *Call) set(f field, word string) (err error) {
+	if (f == mode || f == sharing) && !slices.Contains(strings.Split(string(f), "|"), word) {
+		return fmt.Errorf("%q is not one of %s", word, f)
+	}
+	switch f {
+	case path:
+		c.Path, err = config.ParsePath(int21.Root, word)
+	case to:
+		c.To, err = config.ParsePath(int21.Root, word)
+	case mode:
+		c.Mode = Mode(word)
+	case sharing:
+		c.Exclusive = word == "exclusive"
+	case fill:
+		c.Fill = word
+	case pause:
+		c.Pause, err = config.ParseDuration(word)
+	default:
+		n, err := strconv.ParseUint(word, 10, 32)
+		if err != nil || n > maxNumber {
+			return fmt.Errorf("%q is not a number from 0 to %d", word, maxNumber)
+		}
+		*c.number(f) = uint32(n)
+	}
+	return err
+}
+
+// String returns the line that Parse reads back.
+func (c Call) String() string {
+	texts := map[field]string{path: string(c.Path), to: string(c.To), mode: string(c.Mode), sharing: "shared", fill: c.Fill, pause: c.Pause.String()}
+	if c.Exclusive {
+		texts[sharing] = "exclusive"
+	}
+	words := []string{string(c.Verb)}
+	for _, f := range grammar[c.Verb] {
+		if number := c.number(f); number != nil {
+			texts[f] = strconv.Itoa(int(*number))
+		}
+		words = append(words, texts[f])
+	}
+	return strings.Join(words, " ")
+}
+
+func (c Call) data() string {
+	return strings.Repeat(c.Fill, int(c.Length)/len(c.Fill)+1)[:c.Length]
+}
+
+func (c Call) region() int21.Region { return int21.Region{Offset: c.Offset, Length: c.Length} }
+
+// names returns the paths that the call is about.
+func (c Call) names() []int21.Path {
+	if c.Verb == Rename {
+		return []int21.Path{c.Path, c.To}
+	}
+	return []int21.Path{c.Path}
+}

@@ -1,0 +1,179 @@
+package explore
+
+import (
+	"slices"
+	"time"
+
+	"repdos/internal/config"
+	"repdos/internal/fault"
+	"repdos/internal/proto"
+	"repdos/internal/scenario"
+	"repdos/internal/trace"
+)
+
+func on(kind fault.Kind, nodes ...string) fault.Fault { return fault.Fault{Kind: kind, Nodes: nodes} }
+
+func (g *generator) server() string { return pick(g, g.servers...) }
+
+func (g *generator) serverOrArbiter() string {
+	if g.chance(15) {
+		return config.ArbiterName
+	}
+	return g.server()
+}
+
+func (g *generator) everyone() []string {
+	names := slices.Concat(g.servers, g.clients, []string{config.ArbiterName})
+	slices.Sort(names)
+	return slices.Compact(names)
+}
+
+// length is mostly near one of the protocol's times, where races are.
+func (g *generator) length() time.Duration {
+	t := g.cluster.Times
+	return g.upTo(pick(g, t.Lease/8, t.Lease, 2*t.Lease, 2*t.Lease, 2*t.Takeover, 2*t.Takeover, t.LockLease+t.Takeover, t.GiveUp+t.Takeover))
+}
+
+// faults is a few episodes, each of a kind that the seed has chosen to use. A
+// seed with few kinds goes deeper into them than one with all.
+func (g *generator) faults() []scenario.Fault {
+	kinds := []func() []scenario.Fault{
+		g.nodeFault, g.nodeFault, g.networkSplit, g.networkSplit, g.noisyWire, g.diskFault,
+		g.lossOfPartition, g.powerCut, g.faultInRecovery,
+	}
+	g.Shuffle(len(kinds), func(i, j int) { kinds[i], kinds[j] = kinds[j], kinds[i] })
+	kinds = kinds[:2+g.IntN(len(kinds)-1)]
+	var faults []scenario.Fault
+	for range 1 + g.IntN(6) {
+		faults = append(faults, pick(g, kinds...)()...)
+	}
+	return faults
+}
+
+// timed gives a fault a time, or a message to go off at.
+func (g *generator) timed(do fault.Fault) scenario.Fault {
+	f := scenario.Fault{Do: do, At: g.upTo(g.span)}
+	if do.Lasts() {
+		f.For = g.length()
+	}
+	if g.chance(40) {
+		op := pick(g, proto.OpWrite, proto.OpWrite, proto.OpOpen, proto.OpRename, proto.OpDelete, proto.OpLock, proto.OpClose)
+		f.At, f.On = 0, g.trigger(g.server(), op, 12)
+	}
+	return f
+}
+
+func (g *generator) trigger(node string, op proto.Op, most int) *scenario.Trigger {
+	return &scenario.Trigger{Node: node, Event: pick(g, trace.Send, trace.Receive), Op: op, Count: 1 + g.IntN(most)}
+}
+
+func (g *generator) nodeFault() []scenario.Fault {
+	f := g.timed(on(pick(g, fault.Crash, fault.Crash, fault.Pause), g.serverOrArbiter()))
+	if f.Do.Kind == fault.Pause && g.chance(25) {
+		f.Do.Nodes = []string{pick(g, g.clients...)}
+	} else if f.On != nil && g.chance(70) {
+		f.Do.Nodes = []string{f.On.Node}
+	}
+	return []scenario.Fault{f}
+}
+
+func (g *generator) networkSplit() []scenario.Fault {
+	nodes := g.everyone()
+	g.Shuffle(len(nodes), func(i, j int) { nodes[i], nodes[j] = nodes[j], nodes[i] })
+	switch g.IntN(10) {
+	case 0:
+		return []scenario.Fault{g.timed(fault.Fault{Kind: fault.NetFail, Number: 1})}
+	case 1, 2, 3, 4:
+		return []scenario.Fault{g.timed(on(fault.Cut, nodes[:2]...))}
+	}
+	return []scenario.Fault{g.timed(on(fault.Partition, nodes[:1+g.IntN(len(nodes)-1)]...))}
+}
+
+func (g *generator) noise(loss float64, delay time.Duration) fault.Fault {
+	return pick(g,
+		fault.Fault{Kind: fault.Loss, Chance: loss},
+		fault.Fault{Kind: fault.Duplicate, Chance: pick(g, 0.1, 0.5)},
+		fault.Fault{Kind: fault.Delay, Delays: []time.Duration{0, delay}})
+}
+
+func (g *generator) noisyWire() []scenario.Fault {
+	lease := g.cluster.Times.Lease
+	f := g.timed(g.noise(pick(g, 0.05, 0.2, 0.5), pick(g, lease/20, lease/4, 2*lease)))
+	f.For = g.upTo(g.span)
+	return []scenario.Fault{f}
+}
+
+func (g *generator) diskFault() []scenario.Fault {
+	f := g.timed(on(pick(g, fault.Wipe, fault.Corrupt, fault.DiskFull), g.server()))
+	switch f.SpareLastCopy = f.Do.Kind != fault.DiskFull; {
+	case f.Do.Kind == fault.Corrupt:
+		f.Do.Path = pick(g, g.names...)
+	case f.Do.Kind == fault.Wipe:
+		f.Do.Nodes = []string{g.serverOrArbiter()}
+	}
+	return []scenario.Fault{f}
+}
+
+// together crashes nodes at one moment, each to return in its own time.
+func (g *generator) together(nodes []string, length func() time.Duration) []scenario.Fault {
+	first := g.timed(on(fault.Crash, nodes[0]))
+	var faults []scenario.Fault
+	for _, node := range nodes {
+		faults = append(faults, scenario.Fault{Do: on(fault.Crash, node), On: first.On, At: first.At, For: length()})
+	}
+	return faults
+}
+
+func (g *generator) lossOfPartition() []scenario.Fault {
+	dir, found := g.cluster.ReplicatedDir(g.names[0].Dir())
+	if !found {
+		return g.nodeFault()
+	}
+	partition := dir.Layout[0]
+	if g.chance(25) {
+		partition = pick(g, dir.Layout...)
+	}
+	takeover := g.cluster.Times.Takeover
+	faults := g.together(config.Servers(partition), func() time.Duration { return takeover - takeover/10 + g.upTo(2*takeover) })
+	if g.chance(30) { // so that a workstation misses the grace period
+		cutOff := faults[0]
+		cutOff.Do, cutOff.For = on(fault.Partition, pick(g, g.clients...)), g.length()+takeover
+		faults = append(faults, cutOff)
+	}
+	return faults
+}
+
+func (g *generator) powerCut() []scenario.Fault {
+	return g.together(slices.DeleteFunc(g.everyone(), func(name string) bool { return slices.Contains(g.clients, name) && !g.cluster.Serves(name) }),
+		func() time.Duration { return g.upTo(pick(g, g.cluster.Times.Lease, 2*g.cluster.Times.Takeover)) })
+}
+
+// faultInRecovery goes off at a message that only recovery sends.
+func (g *generator) faultInRecovery() []scenario.Fault {
+	first := g.timed(on(fault.Crash, g.server()))
+	second := pick(g, g.nodeFault, g.nodeFault, g.networkSplit, g.diskFault)()[0]
+	op := pick(g, proto.OpDuplicate, proto.OpDuplicate, proto.OpView, proto.OpCheckpoint, proto.OpCatchUp, proto.OpResend, proto.OpReclaim, proto.OpPrepare, proto.OpDecide, proto.OpOutcome)
+	second.At, second.On = 0, g.trigger(g.server(), op, 4)
+	if op == proto.OpView {
+		second.On = g.trigger(g.serverOrArbiter(), op, 12)
+	}
+	return []scenario.Fault{first, second}
+}
+
+func (g *generator) crashOfClient() scenario.Fault {
+	return g.timed(on(fault.Crash, pick(g, g.clients...)))
+}
+
+// mildFaults come one at a time and leave a member and the arbiter in reach, so
+// that no program may see an error.
+func (g *generator) mildFaults() []scenario.Fault {
+	lease := g.cluster.Times.Lease
+	faults := []scenario.Fault{{Do: g.noise(0.05, lease/20), At: g.upTo(g.span)}}
+	for at := g.upTo(2 * lease); at < g.span; at += 8 * lease {
+		node := g.serverOrArbiter()
+		other := pick(g, slices.DeleteFunc(g.everyone(), func(name string) bool { return name == node })...)
+		do := pick(g, on(fault.Crash, node), on(fault.Pause, node), on(fault.Partition, node), on(fault.Cut, node, other), on(fault.Cut, other, node))
+		faults = append(faults, scenario.Fault{Do: do, At: at, For: g.upTo(4 * lease)})
+	}
+	return faults
+}

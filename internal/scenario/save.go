@@ -1,0 +1,58 @@
+package scenario
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/BurntSushi/toml"
+
+	"repdos/internal/config"
+)
+
+// Text returns a scenario of raw calls as a file that needs no other. The
+// comment goes at its top.
+func (s *Scenario) Text(comment string) (string, error) {
+	var text strings.Builder
+	for line := range strings.Lines(comment) {
+		fmt.Fprintln(&text, strings.TrimSpace("# "+line))
+	}
+	fmt.Fprintf(&text, "format = %d\nseed = %d\n", Format, s.Seed)
+	if s.Limit != 0 {
+		fmt.Fprintf(&text, "limit = %q\n", s.Limit)
+	}
+	if s.Seamless {
+		fmt.Fprintln(&text, "seamless = true")
+	}
+	for _, client := range s.Clients {
+		fmt.Fprintf(&text, "\n[[client]]\nnode = %q\ncalls = '''\n", client.Node)
+		for _, call := range client.Calls {
+			fmt.Fprintln(&text, call)
+		}
+		fmt.Fprintln(&text, "'''")
+	}
+	for _, f := range s.Faults {
+		f.write(&text)
+	}
+	fmt.Fprintln(&text)
+	encoder := toml.NewEncoder(&text)
+	encoder.Indent = ""
+	err := encoder.Encode(struct {
+		Cluster *config.File `toml:"cluster"`
+	}{s.ClusterFile})
+	return text.String(), err
+}
+
+func (f Fault) write(text *strings.Builder) {
+	fmt.Fprintf(text, "\n[[fault]]\ndo = %q\n", f.Do)
+	if on := f.On; on != nil {
+		fmt.Fprintf(text, "on = { node = %q, event = %q, op = %q, count = %d }\n", on.Node, on.Event, on.Op, on.Count)
+	} else {
+		fmt.Fprintf(text, "at = %q\n", f.At)
+	}
+	if f.For != 0 {
+		fmt.Fprintf(text, "for = %q\n", f.For)
+	}
+	if f.SpareLastCopy {
+		fmt.Fprintln(text, "spare_last_copy = true")
+	}
+}
