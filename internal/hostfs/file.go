@@ -51,10 +51,10 @@ func decide(at place, how int21.Opening) (int21.Outcome, error) {
 		return int21.Created, nil
 	case how.Existing == int21.Refuse:
 		return 0, int21.ErrFileExists
-	case readOnly(at.info) && (how.Access.Writes() || how.Existing == int21.Replace):
-		return 0, int21.ErrAccessDenied
 	case how.Existing == int21.Replace:
-		return int21.Replaced, nil
+		return int21.Replaced, share.CheckReplace(implied(at.info)^at.link.toggled, how.Attributes)
+	case readOnly(at.info) && how.Access.Writes():
+		return 0, int21.ErrAccessDenied
 	case at.info.Size() > int21.MaxFileSize:
 		return 0, fmt.Errorf("%w: %w", int21.ErrAccessDenied, errTooLarge)
 	}
@@ -172,7 +172,14 @@ func (f *file) touch() {
 }
 
 func (f *file) Read(p []byte, offset uint32) (int, error) {
-	if err := f.checkTransfer(int21.Access.Reads, offset, len(p)); err != nil {
+	err := f.checkTransfer(int21.Access.Reads, offset, len(p))
+	if errors.Is(err, int21.ErrLockViolation) { // The lock may lie beyond the end.
+		var entry int21.Entry
+		if entry, err = f.Stat(); err == nil {
+			err = f.fs.shares.CheckRead(f.fs.shares.Find(f.handle), int21.Region{Offset: offset, Length: uint32(len(p))}, entry.Size)
+		}
+	}
+	if err != nil {
 		return 0, err
 	}
 	count, err := f.host.ReadAt(p, int64(offset))
@@ -230,7 +237,7 @@ func (f *file) SetStamp(stamp int21.Stamp) error {
 		return err
 	}
 	f.pinned = stamp.In(f.fs.zone)
-	f.extras.modified = f.pinned
+	f.touch()
 	return nil
 }
 

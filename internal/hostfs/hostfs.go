@@ -232,8 +232,11 @@ func (f *FS) RemoveDir(p int21.Path) error {
 	if err != nil {
 		return err
 	}
-	if at.info == nil || !at.info.IsDir() {
+	if at.info == nil {
 		return int21.ErrPathNotFound
+	}
+	if !at.info.IsDir() {
+		return int21.ErrAccessDenied
 	}
 	if names, err := readNames(f.folder, at.host); err != nil || len(names) > 0 || at.dir == nil {
 		return int21.ErrAccessDenied
