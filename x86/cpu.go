@@ -36,6 +36,8 @@ type CPU struct {
 	tables     [descriptorTables]descriptorTable
 
 	memory Memory
+
+	watched [256]bool // by vector
 }
 
 // New returns a CPU whose registers and memory are all zero, with A20 off.

@@ -72,8 +72,19 @@ func (c *CPU) fault(vector byte) {
 	c.interrupt(vector)
 }
 
-func (c *CPU) decodedFault(o *op)      { c.fault(byte(o.immediate)) }
-func (c *CPU) softwareInterrupt(o *op) { c.interrupt(byte(o.immediate)) }
+func (c *CPU) decodedFault(o *op) { c.fault(byte(o.immediate)) }
+
+// Watch says whether an INT instruction with this vector makes Run return
+// StopWatch. The guest cannot tell.
+func (c *CPU) Watch(vector byte, on bool) { c.watched[vector] = on }
+
+func (c *CPU) softwareInterrupt(o *op) {
+	vector := byte(o.immediate)
+	if c.interrupt(vector); c.watched[vector] && !c.stopping {
+		c.requestStop(StopWatch)
+		c.stop.Vector = vector
+	}
+}
 
 func (c *CPU) interruptOnOverflow(*op) {
 	if c.overflow() {

@@ -29,7 +29,6 @@ const (
 type Memory struct {
 	mask Address // applied to every guest address
 	a20  bool
-	rom  Address // the size of the protected area below 1 MiB
 
 	// While A20 is off, ram[highMemory] mirrors ram[0], so that a word load
 	// from the last byte of the first megabyte wraps with no test. The true
@@ -92,14 +91,21 @@ func (m *Memory) read(at Address, data []byte) {
 
 // Write stores data at consecutive addresses, with no wrap at the segment's
 // end. Bytes beyond memory vanish.
-func (m *Memory) Write(to Pointer, data []byte) {
+func (m *Memory) Write(to Pointer, data []byte) { m.write(to, data, 0) }
+
+// Store is Write on a guest's behalf: it leaves ROM alone.
+func (m *Memory) Store(to Pointer, data []byte) { m.write(to, data, guardROM) }
+
+func (m *Memory) write(to Pointer, data []byte, spared byte) {
 	for at := m.gate(to.Address()); len(data) > 0 && at < MemorySize; {
 		n := min(len(data), int(m.end()-at))
 		if m.unguarded(at, n) {
 			copy(m.ram[at:], data[:n])
 		} else {
 			for i, value := range data[:n] {
-				m.put(at+Address(i), value)
+				if m.guards[at+Address(i)]&spared == 0 {
+					m.put(at+Address(i), value)
+				}
 			}
 		}
 		m.forgetPatches(at, n)
@@ -125,14 +131,10 @@ func (m *Memory) SetA20(on bool) {
 	m.discardHighCode()
 }
 
-// Protect makes ROM of everything from an address up to 1 MiB, in place of any
-// earlier ROM: the guest's stores there are ignored, while the host's still work.
-func (m *Memory) Protect(from Address) {
-	for at := highMemory - m.rom; at < highMemory; at++ {
-		m.guards[at] &^= guardROM
-	}
-	m.rom = highMemory - min(from, highMemory)
-	for at := from; at < highMemory; at++ {
+// Protect makes ROM of the addresses from one up to another: the guest's stores
+// there are ignored, while the host's still work.
+func (m *Memory) Protect(from, to Address) {
+	for at := from; at < min(to, MemorySize); at++ {
 		m.guards[at] |= guardROM
 	}
 }

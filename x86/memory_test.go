@@ -55,8 +55,9 @@ func TestProtect(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			m, rom := newMachine(t, code+"F4"), Pointer{0xE000, 0x100}
-			m.Memory().Protect(rom.Address())
+			m.Memory().Protect(rom.Address(), rom.Address()+0x100)
 			m.Memory().SetByte(rom, 0x77)
+			m.Memory().Store(rom, []byte{0x55})
 			m.SetSegment(DS, rom.Segment)
 			m.SetSegment(ES, rom.Segment)
 			m.SetWord(AX, 0x1111)

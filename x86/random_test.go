@@ -32,7 +32,7 @@ func newRandomCPU(seed byte) *CPU {
 	ports.cpu = c
 	_, _ = rand.NewChaCha8([32]byte{seed}).Read(c.memory.ram[:])
 	c.memory.ram[highMemory] = c.memory.ram[0]
-	c.Memory().Protect(0xF8000)
+	c.Memory().Protect(0xF8000, 0x100000)
 	return c
 }
 

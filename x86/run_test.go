@@ -8,13 +8,13 @@ func TestStops(t *testing.T) {
 		stop Stop
 		ip   uint16
 	}{
-		"hlt":              {"90 F4", Stop{StopHalt, 0, local(1)}, 2},
-		"host call":        {"90 0FFF3412", Stop{StopTrap, 0x1234, local(1)}, 5},
-		"lmsw sets PE":     {"40 0F01F0", Stop{StopProtectedMode, 0, local(1)}, 1},
-		"loadall":          {"90 0F05", Stop{StopProtectedMode, 0, local(1)}, 1},
-		"push with SP = 1": {"BC0100 50", Stop{StopShutdown, 0, local(3)}, 3},
-		"int with SP = 5":  {"BC0500 CC", Stop{StopShutdown, 0, local(3)}, 3},
-		"empty table":      {"0F011E0001 CC", Stop{StopShutdown, 0, local(5)}, 5},
+		"hlt":              {"90 F4", Stop{Reason: StopHalt, At: local(1)}, 2},
+		"host call":        {"90 0FFF3412", Stop{Reason: StopTrap, Trap: 0x1234, At: local(1)}, 5},
+		"lmsw sets PE":     {"40 0F01F0", Stop{Reason: StopProtectedMode, At: local(1)}, 1},
+		"loadall":          {"90 0F05", Stop{Reason: StopProtectedMode, At: local(1)}, 1},
+		"push with SP = 1": {"BC0100 50", Stop{Reason: StopShutdown, At: local(3)}, 3},
+		"int with SP = 5":  {"BC0500 CC", Stop{Reason: StopShutdown, At: local(3)}, 3},
+		"empty table":      {"0F011E0001 CC", Stop{Reason: StopShutdown, At: local(5)}, 5},
 	} {
 		t.Run(name, func(t *testing.T) {
 			m := newMachine(t, c.code)

@@ -17,12 +17,15 @@ const (
 	StopProtectedMode
 	// StopShutdown means that the CPU could not enter an interrupt handler.
 	StopShutdown
+	// StopWatch follows an INT whose vector is watched. PC is at the handler.
+	StopWatch
 )
 
 // Stop is the result of Run.
 type Stop struct {
 	Reason StopReason
 	Trap   TrapNumber // for StopTrap
+	Vector byte       // for StopWatch
 	At     Pointer    // the instruction that caused the stop; PC, if none did
 }
 

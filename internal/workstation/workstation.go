@@ -125,14 +125,21 @@ const keyPoll = 55 * time.Millisecond
 // Board returns the workstation's PC, which is powered on at first use.
 func (w *Workstation) Board() *pcat.Board {
 	if w.board == nil {
-		c := pcat.Config{Clock: clock{w.host, w.Client.Date}, MIPS: w.Node.MIPS, Unimplemented: w.traceBIOS}
+		c := w.boardConfig()
 		if w.Attended {
 			c.KeyWait = func(time.Duration) { time.Sleep(keyPoll) }
 		}
-		w.board = pcat.New(c)
+		w.useBoard(pcat.New(c))
 	}
 	return w.board
 }
+
+func (w *Workstation) boardConfig() pcat.Config {
+	return pcat.Config{Clock: clock{w.host, w.Client.Date}, MIPS: w.Node.MIPS, Unimplemented: w.traceBIOS}
+}
+
+// useBoard takes each board as it is powered on, whichever DOS it will run.
+func (w *Workstation) useBoard(board *pcat.Board) { w.board = board }
 
 func (w *Workstation) run(ctx context.Context, command dos.Command) (dos.Exit, error) {
 	if w.kernel == nil {

@@ -45,7 +45,7 @@ var bootStack = x86.Pointer{Segment: 0, Offset: bootOffset}
 
 // installBIOS does the work of the power-on self test.
 func (b *Board) installBIOS() {
-	b.rom.lowest = emptyHandler
+	b.installROM()
 	b.installDefaults()
 	b.installInterrupts()
 	b.installServices()

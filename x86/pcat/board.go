@@ -59,6 +59,7 @@ type Board struct {
 	crtc crtc.Controller
 
 	traps   []trap
+	watches [256]func() error // by vector
 	rom     rom
 	depth   int   // of calls to Run
 	failure error // stops Run, from where no error can be returned
@@ -74,7 +75,13 @@ type Board struct {
 
 // New returns a board that is powered on: the BIOS, its vectors and its data
 // area are set up, and nothing is booted.
-func New(config Config) *Board {
+func New(config Config) *Board { return powerOn(config, openDrives(config)) }
+
+// Restart returns a board like a new one, except that its disks keep what the
+// guest wrote. The old board must not be run again.
+func (b *Board) Restart() *Board { return powerOn(b.config, b.drives) }
+
+func powerOn(config Config, disks drives) *Board {
 	if !(config.MIPS > 0) {
 		config.MIPS = defaultMIPS
 	}
@@ -86,7 +93,7 @@ func New(config Config) *Board {
 	now := b.clock.Now()
 	b.pic, b.pit, b.rtc = pic.New(), pit.New(now), rtc.New(b.clock.Date, now)
 	b.kbc = kbc.New(kbc.Wiring{A20: b.memory.A20, SetA20: b.memory.SetA20, Reset: b.resetCPU})
-	b.drives = openDrives(config)
+	b.drives = disks
 	b.installBIOS()
 	return b
 }

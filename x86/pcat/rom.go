@@ -1,6 +1,7 @@
 package pcat
 
 import (
+	"bytes"
 	"slices"
 
 	"repdos/x86"
@@ -17,6 +18,7 @@ const (
 
 // The addresses that programs know.
 var (
+	pageFrame    = x86.Pointer{Segment: 0xD000}
 	emptyHandler = x86.Pointer{Segment: biosSegment, Offset: 0xFF53}
 	resetEntry   = x86.Pointer{Segment: biosSegment, Offset: 0xFFF0}
 	releaseDate  = x86.Pointer{Segment: biosSegment, Offset: 0xFFF5}
@@ -26,7 +28,6 @@ var (
 // rom is filled downwards from those.
 type rom struct {
 	lowest x86.Pointer // of what has been placed
-	start  int         // the first protected address
 
 	configuration, floppyTable, videoAbilities, delay x86.Pointer
 }
@@ -39,14 +40,19 @@ func (b *Board) Place(code []byte) x86.Pointer {
 	}
 	r.lowest.Offset -= uint16(len(code))
 	b.memory.Write(r.lowest, code)
-	if start := biosSegment<<4 + int(min(r.lowest.Offset, smallestROM)); start != r.start {
-		r.start = start
-		b.memory.Protect(x86.Address(start))
-	}
+	b.memory.Protect(r.lowest.Address(), r.lowest.Address()+x86.Address(len(code)))
 	return r.lowest
 }
 
-func (r *rom) contains(address int) bool { return address >= r.start && address < firstMegabyte }
+// installROM also leaves the usual page frame empty, because some drivers for
+// expanded memory take any RAM there for their board.
+func (b *Board) installROM() {
+	const frameSize = 0x10000
+	b.rom.lowest = emptyHandler
+	b.memory.Protect(biosSegment<<4+smallestROM, firstMegabyte)
+	b.memory.Write(pageFrame, bytes.Repeat([]byte{floating}, frameSize))
+	b.memory.Protect(pageFrame.Address(), pageFrame.Address()+frameSize)
+}
 
 // code is machine code. The few instructions that the BIOS needs follow.
 type code = []byte
@@ -76,8 +82,8 @@ func jumpFar(to x86.Pointer) code {
 
 // call is code that runs one of the BIOS's Go handlers.
 func (b *Board) call(handler func(*Board) error) code {
-	bytes := b.addTrap(trap{handler: func() error { return handler(b) }, bios: true})
-	return bytes[:]
+	call := b.addTrap(trap{handler: func() error { return handler(b) }, bios: true})
+	return call[:]
 }
 
 func (b *Board) routine(pieces ...code) x86.Pointer { return b.Place(slices.Concat(pieces...)) }

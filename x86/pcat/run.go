@@ -27,6 +27,13 @@ func (b *Board) addTrap(t trap) [trapSize]byte {
 	return x86.TrapCode(x86.TrapNumber(len(b.traps) - 1))
 }
 
+// Watch calls handler after each INT instruction with a vector, wherever that
+// leads, before the guest's own handler starts. nil ends the watch.
+func (b *Board) Watch(vector byte, handler func() error) {
+	b.watches[vector] = handler
+	b.cpu.Watch(vector, handler != nil)
+}
+
 // Run runs the guest until a trap handler returns an error, which is returned
 // as it is; until ctx ends; or until the machine stops for good, with an error
 // that names the cause and CS:IP. A handler may call Run again.
@@ -73,6 +80,8 @@ func (b *Board) step(ctx context.Context) error {
 		b.Idle()
 	case stop.Reason == x86.StopTrap:
 		return b.dispatch(stop)
+	case stop.Reason == x86.StopWatch && b.watches[stop.Vector] != nil:
+		return b.watches[stop.Vector]()
 	case stop.Reason == x86.StopHalt:
 		return b.halt(ctx, stop.At)
 	case stop.Reason == x86.StopProtectedMode:

@@ -54,9 +54,9 @@ func (b *Board) caller() x86.Pointer { return b.memory.Pointer(b.pointer(x86.SS,
 // returnFlag sets one of the flags that IRET will restore.
 func (b *Board) returnFlag(flag x86.Flags, on bool) {
 	at := b.pointer(x86.SS, x86.SP).Add(4)
-	if !b.rom.contains(int(at.Add(1).Address())) && !b.rom.contains(int(at.Address())) {
-		b.memory.SetWord(at, uint16(with(x86.Flags(b.memory.Word(at)), flag, on)))
-	}
+	flags := with(x86.Flags(b.memory.Word(at)), flag, on)
+	b.memory.Store(at, []byte{byte(flags)})
+	b.memory.Store(at.Add(1), []byte{byte(flags >> 8)})
 }
 
 // returnStatus sets AH, and the carry flag unless that is 0.
@@ -77,11 +77,8 @@ func with[T ~uint8 | ~uint16](set, bits T, on bool) T {
 
 // store writes where a guest asked. Like the guest's own writes, it leaves the ROM alone.
 func (b *Board) store(address int, data []byte) {
-	if address < b.rom.start {
-		b.memory.Write(pointerTo(address), data[:min(len(data), b.rom.start-address)])
-	}
-	if skip := max(0, firstMegabyte-address); skip < len(data) && address+skip < reachable {
-		b.memory.Write(pointerTo(address+skip), data[skip:min(len(data), reachable-address)])
+	if address < reachable {
+		b.memory.Store(pointerTo(address), data[:min(len(data), reachable-address)])
 	}
 }
 

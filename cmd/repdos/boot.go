@@ -1,0 +1,24 @@
+package main
+
+import (
+	"github.com/spf13/cobra"
+
+	"repdos/internal/app"
+)
+
+func (c *cli) bootCommand() *cobra.Command {
+	command := &cobra.Command{
+		Use:   "boot IMAGE",
+		Short: "Boot a floppy or hard-disk image, with the tree as drive N:",
+		Long: "Boots FreeDOS or MS-DOS from an unmodified image on a workstation. It types each -c command\n" +
+			"at the prompt, or with none the lines of standard input, prints the console, and ends when DOS is idle.",
+		Example: `  repdos boot dos.img --data disks -c 'COPY COMMAND.COM N:\DFS\REP$CMD.COM' -c 'DIR N:\DFS'`,
+		Args:    cobra.ExactArgs(1),
+	}
+	options := &app.BootOptions{Options: &c.Options}
+	c.workstationFlags(command.Flags())
+	command.Flags().StringArrayVarP(&options.Commands, "command", "c", nil, "type `COMMAND` at the prompt; repeatable")
+	command.Flags().BoolVar(&options.Writable, "writable", false, "let the guest change the image (default: its changes stay in memory)")
+	command.RunE = c.action(func(args []string) (app.Status, error) { return options.Boot(args[0]) })
+	return command
+}

@@ -1,0 +1,219 @@
+package booted
+
+import (
+	"errors"
+	"slices"
+
+	"repdos/int21"
+	"repdos/internal/doscall"
+	"repdos/x86"
+)
+
+// An entry of the system file table.
+const (
+	fileReferences offset = 0x00
+	fileMode       offset = 0x02
+	fileAttributes offset = 0x04
+	fileInfo       offset = 0x05
+	fileDevice     offset = 0x07
+	fileStamp      offset = 0x0D
+	fileSize       offset = 0x11
+	filePosition   offset = 0x15
+	fileName       offset = 0x20
+	fileOwner      offset = 0x31
+)
+
+// The bits of fileInfo.
+const (
+	infoDrive     = 0x003F
+	infoUnwritten = 0x0040
+	infoDevice    = 0x0080
+	infoDated     = 0x4000 // the program has set fileStamp
+	infoRemote    = 0x8000
+)
+
+// mode is how a file is opened, as BX of function 6Ch has it.
+type mode uint16
+
+const (
+	readWrite         = mode(int21.ReadWrite)
+	notInherited mode = 0x0080
+	noCritical   mode = 0x2000
+	commitAtEnd  mode = 0x4000
+	throughFCB   mode = 0x8000
+)
+
+func (m mode) access() int21.Access   { return int21.Access(m & 0x0F) }
+func (m mode) sharing() int21.Sharing { return int21.Sharing(m >> 4 & 7) }
+
+// An open is the file behind an entry of DOS's table.
+type open struct {
+	int21.File
+	entry record
+	path  int21.Path
+	mode  mode
+	// owner is the process that opened it.
+	owner uint16
+	locks []lock
+}
+
+func (r *request) openExisting(name doscall.Name) error {
+	return r.open(name, mode(r.frame().byte(frameArgument)), int21.Opening{})
+}
+
+func (r *request) create(name doscall.Name) error {
+	how := int21.Opening{Existing: int21.Replace, Create: true, Attributes: int21.Attributes(r.frame().byte(frameArgument))}
+	if onlyNew := r.frame().byte(frameArgument+1) == 1; onlyNew {
+		how.Existing = int21.Refuse
+	}
+	return r.open(name, readWrite, how)
+}
+
+func (r *request) openExtended(name doscall.Name) error {
+	swap, choices := r.kernel.swap, [...]int21.Existing{int21.Refuse, int21.Keep, int21.Replace}
+	action := swap.byte(swapOpenAction)
+	if action == 0 || int(action&0x0F) >= len(choices) || action>>4 > 1 {
+		return int21.ErrInvalidFunction
+	}
+	how := int21.Opening{Existing: choices[action&0x0F], Create: action>>4 == 1}
+	if how.Create || how.Existing == int21.Replace {
+		how.Attributes = int21.Attributes(swap.byte(swapOpenAttributes))
+	}
+	err := r.open(name, mode(swap.word(swapOpenMode)), how)
+	if err == nil {
+		r.cpu.SetWord(x86.CX, uint16(r.outcome))
+	}
+	return err
+}
+
+func (r *request) open(name doscall.Name, m mode, how int21.Opening) error {
+	entry := r.pointed(x86.ES, x86.DI)
+	// DOS takes the entry of an old FCB for a new one without closing it.
+	_ = r.closeWhere(func(o *open) bool { return o.entry.start.Address() == entry.start.Address() })
+	m |= mode(entry.word(fileMode)) & throughFCB
+	how.Access, how.Sharing = m.access(), m.sharing()
+	r.compatibility, r.quiet = how.Sharing == int21.Compatibility || how.Existing == int21.Replace, m&noCritical != 0
+	switch {
+	case how.Access > int21.ReadWrite || how.Sharing > int21.DenyNone:
+		return int21.ErrInvalidAccess
+	case name.Wild:
+		return int21.ErrFileNotFound
+	case how.Attributes&^int21.Settable != 0:
+		return int21.ErrAccessDenied
+	}
+	file, outcome, err := r.config.Files.Open(name.Path, how)
+	if err != nil {
+		return err
+	}
+	found, err := file.Stat()
+	if err != nil {
+		return errors.Join(err, file.Close())
+	}
+	o := &open{File: file, entry: entry, path: name.Path, mode: m, owner: r.kernel.process()}
+	r.opens, r.outcome = append(r.opens, o), outcome
+	r.describe(o, found)
+	return nil
+}
+
+// describe fills in the entry, except for its count of references, which is DOS's.
+func (r *request) describe(o *open, found int21.Entry) {
+	name := doscall.Pad(o.path.Name(), r.page)
+	o.entry.set(fileDevice, make([]byte, fileName-fileDevice)...)
+	o.entry.setWord(fileMode, uint16(o.mode&^notInherited))
+	o.entry.set(fileAttributes, byte(found.Attributes))
+	o.entry.setWord(fileInfo, infoRemote|infoUnwritten|driveIndex)
+	o.entry.setLong(fileStamp, uint32(found.Stamp))
+	o.entry.set(fileName, name[:]...)
+	o.entry.setWord(fileOwner, o.owner)
+	r.noteSize(o.path, found.Size)
+}
+
+// noteSize keeps every entry of a file true, as DOS seeks by it in most modes.
+func (d *Drive) noteSize(path int21.Path, size uint32) {
+	for _, o := range d.opens {
+		if o.path == path {
+			o.entry.setLong(fileSize, size)
+		}
+	}
+}
+
+// current returns the open that DOS's call is about.
+func (r *request) current() (*open, error) {
+	entry := r.pointed(x86.ES, x86.DI)
+	if entry.word(fileInfo)&(infoRemote|infoDevice|infoDrive) != infoRemote|driveIndex {
+		return nil, errPassOn
+	}
+	for _, o := range r.opens {
+		if o.entry.start.Address() == entry.start.Address() {
+			r.path = o.path
+			return o, nil
+		}
+	}
+	return nil, int21.ErrInvalidHandle
+}
+
+func onOpen(run func(*request, *open) error) handler {
+	return func(r *request) error {
+		o, err := r.current()
+		if err != nil {
+			return err
+		}
+		return run(r, o)
+	}
+}
+
+func (r *request) close() error {
+	o, err := r.current()
+	if errors.Is(err, errPassOn) {
+		return err
+	}
+	entry := r.pointed(x86.ES, x86.DI)
+	references := max(entry.word(fileReferences), 1) - 1
+	entry.setWord(fileReferences, references)
+	r.quiet = true // A close cannot be tried again.
+	switch {
+	case err != nil:
+		return err
+	case references > 0:
+		return o.applyStamp()
+	}
+	return errors.Join(o.applyStamp(), r.closeWhere(func(other *open) bool { return other == o }))
+}
+
+// applyStamp stores a date that the program has set, of which DOS says nothing.
+func (o *open) applyStamp() error {
+	if o.entry.word(fileInfo)&infoDated == 0 {
+		return nil
+	}
+	return o.SetStamp(int21.Stamp(o.entry.long(fileStamp)))
+}
+
+func (d *Drive) closeWhere(chosen func(*open) bool) (err error) {
+	for _, o := range slices.Clone(d.opens) {
+		if chosen(o) {
+			d.opens = slices.DeleteFunc(d.opens, func(other *open) bool { return other == o })
+			err = errors.Join(err, o.Close())
+		}
+	}
+	return err
+}
+
+// closeOwn closes the caller's opens of a file in compatibility mode, as SHARE
+// does before it changes the file's directory entry.
+func (r *request) closeOwn(path int21.Path) {
+	r.compatibility = true
+	_ = r.closeWhere(func(o *open) bool { // The change reports any trouble with the server.
+		return o.path == path && o.owner == r.kernel.process() && o.mode.sharing() == int21.Compatibility
+	})
+}
+
+// endProcess frees what DOS's closing of handles does not: FCBs, and locks taken
+// through a parent's handles. There is nobody left to hear of an error.
+func (r *request) endProcess() error {
+	process := r.kernel.process()
+	_ = r.closeWhere(func(o *open) bool { return o.owner == process && o.mode&throughFCB != 0 })
+	for _, o := range r.opens {
+		o.unlockAll(process)
+	}
+	return errPassOn
+}

@@ -1,0 +1,129 @@
+package booted
+
+import (
+	"errors"
+
+	"repdos/int21"
+	"repdos/internal/doscall"
+	"repdos/x86"
+)
+
+// taken is how DOS reports a name that is in use.
+func taken(err error) error {
+	if errors.Is(err, int21.ErrFileExists) {
+		return int21.ErrAccessDenied
+	}
+	return err
+}
+
+func (r *request) makeDirectory() error { return taken(r.config.Files.MakeDir(r.path)) }
+
+func (r *request) removeDirectory() error {
+	if r.path == r.directory() {
+		return int21.ErrCurrentDirectory
+	}
+	return r.removed(r.path, r.config.Files.RemoveDir(r.path))
+}
+
+// directory returns the drive's current directory.
+func (d *Drive) directory() int21.Path {
+	dir, _ := int21.Root.Resolve(d.page.Decode(d.kernel.drive(driveIndex).text(drivePath)))
+	return dir
+}
+
+// checkDirectory is all of a change of directory, as DOS itself keeps the name.
+func (r *request) checkDirectory() error {
+	if len([]rune(r.path.DOS())) >= int(driveFlags-drivePath) {
+		return int21.ErrPathNotFound
+	}
+	entry, err := r.config.Files.Stat(r.path)
+	if errors.Is(err, int21.ErrFileNotFound) || err == nil && !entry.IsDir() {
+		return int21.ErrPathNotFound
+	}
+	return err
+}
+
+func (r *request) getAttributes() error {
+	entry, err := r.config.Files.Stat(r.path)
+	if err == nil {
+		r.cpu.SetWord(x86.AX, uint16(entry.Attributes))
+		r.setPair(x86.BX, x86.DI, entry.Size)
+		r.setPair(x86.DX, x86.CX, uint32(entry.Stamp))
+	}
+	return err
+}
+
+func (r *request) setAttributes() error {
+	attributes := int21.Attributes(r.frame().byte(frameArgument))
+	if attributes&^int21.Settable != 0 {
+		return int21.ErrAccessDenied
+	}
+	r.closeOwn(r.path)
+	return r.config.Files.SetAttributes(r.path, attributes)
+}
+
+// removed tells the searches of a name that has gone, unless there was an error.
+func (r *request) removed(path int21.Path, err error) error {
+	if err == nil {
+		r.searches.Removed(path)
+	}
+	return err
+}
+
+// delete succeeds if it deletes any file. Read-only ones go only for an extended
+// FCB with that attribute.
+func (r *request) delete(name doscall.Name) error {
+	attributes := r.searchAttributes() &^ int21.AttrDirectory
+	entries, err := r.matches(name, attributes)
+	if err != nil {
+		return err
+	}
+	err = int21.ErrAccessDenied
+	for _, entry := range entries {
+		path := name.Path.Dir().Join(entry.Name)
+		if entry.Attributes&int21.AttrReadOnly != 0 {
+			if attributes&int21.AttrReadOnly == 0 || !r.isFCBCall() {
+				continue
+			}
+			if err := r.config.Files.SetAttributes(path, entry.Attributes&int21.Settable&^int21.AttrReadOnly); err != nil {
+				return err
+			}
+		}
+		r.closeOwn(path)
+		if err = r.removed(path, r.config.Files.Delete(path)); err != nil {
+			break
+		}
+	}
+	return err
+}
+
+func (r *request) rename(from doscall.Name) error {
+	to, err := r.name(r.kernel.secondName)
+	if errors.Is(err, errPassOn) {
+		return int21.ErrNotSameDevice
+	} else if err != nil {
+		return int21.ErrPathNotFound
+	}
+	entries, err := r.matches(from, r.searchAttributes())
+	if err != nil {
+		return err
+	}
+	for _, entry := range entries {
+		target, err := doscall.Resolve(to.Path.Dir(), to.Pattern().Fill(entry.Name))
+		if err != nil || target.Device != "" || entry.IsDir() && from.Path.Dir() != to.Path.Dir() {
+			return int21.ErrAccessDenied
+		}
+		if err := r.renameEntry(from.Path.Dir().Join(entry.Name), target.Path); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (r *request) renameEntry(from, to int21.Path) error {
+	if r.directory().Within(from) {
+		return int21.ErrCurrentDirectory
+	}
+	r.closeOwn(from)
+	return r.removed(from, taken(r.config.Files.Rename(from, to)))
+}

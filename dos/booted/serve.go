@@ -1,0 +1,137 @@
+package booted
+
+import (
+	"bytes"
+	"errors"
+
+	"repdos/dos"
+	"repdos/int21"
+	"repdos/internal/doscall"
+	"repdos/x86"
+)
+
+// redirectorCalls is AH of DOS's calls to a network redirector.
+const redirectorCalls = 0x11
+
+// errPassOn ends a call that is also, or only, for the next redirector.
+var errPassOn = errors.New("not for this drive alone")
+
+// A request is one call from DOS.
+type request struct {
+	*Drive
+	// path is the file that it is about, once that is known.
+	path int21.Path
+	// compatibility says that a refusal to share is a critical error, and
+	// quiet that nothing is.
+	compatibility, quiet bool
+	activity             activity
+}
+
+type handler func(*request) error
+
+// handlers are by AL.
+var handlers = [256]struct {
+	name string
+	run  handler
+}{
+	0x00: {"installation check", (*request).confirmPresence},
+	0x01: {"remove directory", onEntry((*request).removeDirectory)},
+	0x03: {"make directory", onEntry((*request).makeDirectory)},
+	0x05: {"change directory", onEntry((*request).checkDirectory)},
+	0x06: {"close", (*request).close},
+	0x07: {"commit", onOpen((*request).commit)},
+	0x08: {"read", onOpen((*request).read)},
+	0x09: {"write", onOpen((*request).write)},
+	0x0A: {"lock or unlock", onOpen((*request).lock)},
+	0x0B: {"unlock", onOpen((*request).unlockFromRegisters)},
+	0x0C: {"free space", (*request).freeSpace},
+	0x0E: {"set attributes", onEntry((*request).setAttributes)},
+	0x0F: {"get attributes", onEntry((*request).getAttributes)},
+	0x11: {"rename", onName((*request).rename)},
+	0x13: {"delete", onName((*request).delete)},
+	0x16: {"open", onName((*request).openExisting)},
+	0x17: {"create", onName((*request).create)},
+	0x1B: {"find first", onName((*request).findFirst)},
+	0x1C: {"find next", (*request).findNext},
+	0x1D: {"end of process", (*request).endProcess},
+	0x21: {"seek from end", onOpen((*request).seekFromEnd)},
+	0x2D: {"extended attributes", onOpen((*request).extendedAttributes)},
+	0x2E: {"extended open", onName((*request).openExtended)},
+}
+
+// serve is the hook on INT 2Fh.
+func (d *Drive) serve() {
+	ax, r := d.cpu.Word(x86.AX), request{Drive: d}
+	h, err := handlers[byte(ax)], errPassOn
+	if h.run != nil {
+		err = h.run(&r)
+	}
+	if errors.Is(err, errPassOn) {
+		d.cpu.Jump(d.rom.previousMultiplex)
+		return
+	}
+	d.served++
+	d.trace(dos.Call{Vector: multiplexVector, AX: ax, Name: h.name, Path: r.path, Err: err})
+	if _, critical := doscall.Critical(int21.Code(err), r.compatibility); critical && !r.quiet {
+		r.raise(int21.Code(err))
+	} else {
+		d.finish(int21.Code(err))
+	}
+}
+
+// finish returns to DOS, which works out the class of an error and the code
+// that older calls give for it.
+func (d *Drive) finish(code int21.Error) {
+	if d.returnCarry(code != 0); code != 0 {
+		d.cpu.SetWord(x86.AX, uint16(code))
+	}
+	d.cpu.Jump(d.rom.leave)
+}
+
+// name reads one of the full names that DOS has prepared.
+func (r *request) name(at offset) (doscall.Name, error) {
+	text := r.kernel.swap.text(at)
+	if !bytes.HasPrefix(text, []byte(driveName)) {
+		return doscall.Name{}, errPassOn
+	}
+	return doscall.Resolve(int21.Root, `\`+r.page.Decode(bytes.TrimLeft(text[len(driveName):], `\/`)))
+}
+
+func onName(run func(*request, doscall.Name) error) handler {
+	return func(r *request) error {
+		name, err := r.name(r.kernel.firstName)
+		if err != nil {
+			return err
+		}
+		r.path = name.Path
+		return run(r, name)
+	}
+}
+
+// onEntry is onName for the calls to which a bad or wild name is a bad path.
+func onEntry(run handler) handler {
+	return onName(func(r *request, name doscall.Name) error {
+		if name.Wild {
+			return int21.ErrPathNotFound
+		}
+		return run(r)
+	})
+}
+
+func (r *request) confirmPresence() error {
+	const installed = 0xFF
+	r.cpu.SetByte(x86.AL, installed)
+	return nil
+}
+
+func (r *request) freeSpace() error {
+	if !bytes.HasPrefix(r.pointed(x86.ES, x86.DI).text(drivePath), []byte(driveName)) {
+		return errPassOn
+	}
+	const fixedDisk = 0xF8
+	r.cpu.SetWord(x86.AX, fixedDisk<<8|doscall.SectorsInCluster)
+	r.cpu.SetWord(x86.BX, doscall.TotalClusters)
+	r.cpu.SetWord(x86.CX, doscall.SectorSize)
+	r.cpu.SetWord(x86.DX, doscall.FreeClusters)
+	return nil
+}

@@ -1,0 +1,110 @@
+package app
+
+import (
+	"bufio"
+	"context"
+	"errors"
+	"fmt"
+	"iter"
+	"os"
+	"os/signal"
+	"slices"
+	"syscall"
+
+	"repdos/internal/cluster"
+	"repdos/internal/config"
+	"repdos/internal/workstation"
+)
+
+// BootOptions are the flags of boot.
+type BootOptions struct {
+	*Options
+	Writable bool
+	Commands []string
+}
+
+// Boot boots an image on a workstation, and types the commands at its prompt,
+// or with none the lines of standard input.
+func (o BootOptions) Boot(image string) (status Status, err error) {
+	c, _, err := config.Load(o.Cluster)
+	if err != nil {
+		return BadInput, err
+	}
+	station, err := o.stationConfig(c)
+	if err != nil {
+		return BadInput, err
+	}
+	if station.Node, err = workstation.WithImage(station.Node, image); err != nil {
+		return BadInput, err
+	}
+	disks, err := workstation.OpenDisks(station.Node, o.Writable)
+	if err != nil {
+		return BadInput, err
+	}
+	defer func() { err = errors.Join(err, disks.Close()) }()
+
+	var stopped error
+	err = o.withCluster(c, func(running *cluster.Cluster) error {
+		node := running.Node(station.Node.Name)
+		station.Client = node.Client()
+		pc, err := workstation.New(station).Boot(disks)
+		if err != nil {
+			return err
+		}
+		return running.Run(node, func() {
+			stopped = errors.Join(o.typeAt(pc), pc.Close())
+			node.Client().Close()
+		})
+	})
+	switch {
+	case err != nil || errors.Is(stopped, workstation.ErrUnbootable):
+		return BadInput, errors.Join(err, stopped)
+	case stopped != nil:
+		o.Warn("%v", stopped)
+		return Failure, nil
+	}
+	return Success, nil
+}
+
+// typeAt ends at a signal, so that the cluster still shuts down cleanly.
+func (o BootOptions) typeAt(pc *workstation.PC) error {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM, syscall.SIGHUP, syscall.SIGPIPE)
+	defer stop()
+	if len(o.Commands) > 0 {
+		return pc.Script(ctx, slices.Values(o.Commands), o.Stdout)
+	}
+	ctx, fail := context.WithCancelCause(ctx)
+	defer fail(nil)
+	return pc.Script(ctx, o.inputLines(ctx, fail), o.Stdout)
+}
+
+// inputLines reads standard input on the side, since a read cannot be interrupted.
+func (o BootOptions) inputLines(ctx context.Context, fail context.CancelCauseFunc) iter.Seq[string] {
+	lines := make(chan string)
+	go func() {
+		defer close(lines)
+		scanner := bufio.NewScanner(o.Stdin)
+		for scanner.Scan() {
+			select {
+			case lines <- scanner.Text():
+			case <-ctx.Done():
+				return
+			}
+		}
+		if err := scanner.Err(); err != nil {
+			fail(fmt.Errorf("standard input: %w", err))
+		}
+	}()
+	return func(yield func(string) bool) {
+		for {
+			select {
+			case line, more := <-lines:
+				if !more || !yield(line) {
+					return
+				}
+			case <-ctx.Done():
+				return
+			}
+		}
+	}
+}

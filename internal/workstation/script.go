@@ -1,0 +1,180 @@
+package workstation
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"iter"
+	"regexp"
+	"strings"
+	"time"
+
+	"repdos/dos/booted"
+	"repdos/x86/pcat"
+)
+
+const (
+	// promptWait is how long a wait lasts before it is answered, if only a key can end it.
+	promptWait = 100 * time.Millisecond
+	// timedWait is the same for any other. Menus and CHOICE count down from at most 99 s.
+	timedWait = 100 * time.Second
+	// hangTime is how long boot code may be silent, without starting DOS or asking for a key.
+	hangTime = 2 * time.Minute
+	// maxCommand is what DOS's line buffer holds. It would run the start of a longer line.
+	maxCommand = 127
+	// maxUnasked bounds the answers that are given in a row to the same kind of question.
+	maxUnasked = 2
+)
+
+// pause matches a line that waits for any key.
+var pause = regexp.MustCompile(`(?i)(any|a) key (to continue|when ready)|^-- More --`)
+
+// errIdle ends a script that has nothing more to type.
+var errIdle = errors.New("the guest is idle")
+
+// A script types at a guest each time that it has nothing else to do.
+type script struct {
+	*PC
+	next   func() (string, bool)
+	stop   context.CancelCauseFunc
+	output *transcript
+	// served is the drive's count of calls when the guest was last active.
+	served     uint64
+	lastActive time.Duration
+	// dates counts the answers to the shell's first questions, and failures
+	// those to one critical error.
+	dates, failures int
+}
+
+// Script runs the guest, types each command when it asks for one, and writes the
+// console's text to out. It returns once the guest is idle after the last
+// command, and can then be called again.
+func (pc *PC) Script(ctx context.Context, commands iter.Seq[string], out io.Writer) error {
+	ctx, stop := context.WithCancelCause(ctx)
+	defer stop(nil)
+	next, release := iter.Pull(commands)
+	defer release()
+	s := &script{PC: pc, next: next, stop: stop, output: &transcript{out: out, page: pc.station.Node.CodePage}}
+	s.noteActivity()
+	pc.script = s
+	pc.board.Attach(s)
+	err := pc.Run(ctx)
+	pc.board.Attach(nil)
+	pc.script = nil
+	if ctx.Err() != nil {
+		err = context.Cause(ctx)
+	}
+	if failure := s.output.end(); errors.Is(err, errIdle) {
+		return failure
+	}
+	return err
+}
+
+// Write takes the console's output.
+func (s *script) Write(text []byte) (int, error) {
+	s.noteActivity()
+	return s.output.Write(text)
+}
+
+// Key gives none, because keys go through the keyboard, where any program sees them.
+func (s *script) Key(bool) (pcat.Key, error) { return pcat.Key{}, pcat.ErrNoKey }
+
+func (s *script) noteActivity() { s.lastActive = s.station.host.Now() }
+
+func (s *script) quiet() time.Duration { return s.station.host.Now() - s.lastActive }
+
+func (s *script) rebooted() {
+	s.dates = 0
+	s.noteActivity()
+	_ = s.output.end() // The next write fails too.
+}
+
+func (s *script) checkForHang() {
+	if s.quiet() > hangTime && s.beforeDOS() {
+		if _, more := s.next(); more {
+			s.stop(s.unbootable("hangs, without starting DOS or asking for a key"))
+		} else {
+			s.stop(errIdle)
+		}
+	}
+}
+
+func (s *script) keyWait(waited time.Duration) {
+	state := s.drive.State()
+	if state.Served != s.served {
+		s.served = state.Served
+		s.noteActivity()
+	}
+	if waited = min(waited, s.quiet()); waited < promptWait {
+		return
+	}
+	line := s.cursorLine()
+	paused := pause.MatchString(line)
+	if untimed := state.Reading || state.Stage == booted.InShell || state.Stage == booted.InCriticalError || paused; !untimed && waited < timedWait {
+		return
+	}
+	if err := s.answer(state.Stage, line, paused); err != nil {
+		s.stop(err)
+	}
+	s.noteActivity()
+}
+
+// answer keeps commands from questions that would swallow a part of them.
+func (s *script) answer(stage booted.Stage, line string, paused bool) error {
+	if stage != booted.InCriticalError {
+		s.failures = 0
+	}
+	switch {
+	case stage == booted.InCriticalError:
+		return s.failCall()
+	case paused && stage != booted.BeforeDOS:
+		return s.press(" ")
+	case stage == booted.Configuring:
+		return s.press("\r") // A menu's default.
+	case stage != booted.BeforeDOS && !s.typed && s.dates < maxUnasked && strings.HasSuffix(line, ":"):
+		s.dates++
+		return s.press("\r")
+	}
+	if err := s.output.flush(); err != nil {
+		return err
+	}
+	command, more := s.next()
+	if !more {
+		return errIdle
+	}
+	s.typed = true
+	return s.press(command + "\r")
+}
+
+// failCall answers "Abort, Retry, Fail?", with Abort if Fail is refused.
+func (s *script) failCall() error {
+	answers := [maxUnasked]string{"F", "A"}
+	if s.failures++; s.failures > len(answers) {
+		return fmt.Errorf("DOS takes neither F nor A for an answer to %q", s.cursorLine())
+	}
+	return s.press(answers[s.failures-1])
+}
+
+func (s *script) press(text string) error {
+	page := s.station.Node.CodePage
+	keys, whole := page.Encode(text)
+	if command := strings.TrimSuffix(text, "\r"); !whole {
+		return fmt.Errorf("cannot type %q in code page %d", command, page.Number())
+	} else if len(keys)-1 > maxCommand {
+		return fmt.Errorf("cannot type %q: DOS takes at most %d characters", command, maxCommand)
+	}
+	for _, key := range keys {
+		s.board.Press(pcat.KeyFor(key), 0)
+	}
+	return nil
+}
+
+// cursorLine returns the text of the screen's line that has the cursor.
+func (s *script) cursorLine() string {
+	screen := s.board.Screen()
+	if lines := strings.Split(screen.Text(), "\n"); screen.Cursor.Row < len(lines) {
+		return s.station.Node.CodePage.Decode([]byte(lines[screen.Cursor.Row]))
+	}
+	return ""
+}
