@@ -43,13 +43,12 @@ func TestEveryCallRunsOnceAndItsReplyArrivesWhole(t *testing.T) {
 
 func TestSeedDecidesTheRun(t *testing.T) { equal(t, "events", stormyCalls(t, 7), stormyCalls(t, 7)) }
 
-func slowCallee(n *network, takes time.Duration) *Adapter {
+func slowCallee(n *network, takes time.Duration) {
 	b := n.node("B")
 	b.Serve(func(r Request) []byte {
 		b.host.Sleep(takes)
 		return r.Body
 	})
-	return b
 }
 
 func TestPatience(t *testing.T) {

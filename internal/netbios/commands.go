@@ -87,7 +87,7 @@ func (n *NetBIOS) submit(at x86.Pointer) status {
 	c.kind = commandKinds[c.Command&^noWait]
 	c.Return = n.admit(c)
 	c.Complete = c.Return
-	if n.store(at, pack(c.ncb)); c.Return != pending {
+	if n.memory.Store(at, pack(c.ncb)); c.Return != pending {
 		return c.Return
 	}
 	if c.posts() {
@@ -158,8 +158,8 @@ func (n *NetBIOS) deliver(c *command) bool {
 	if c.orphaned || !n.intact(c) {
 		return false
 	}
-	n.store(c.Buffer.pointer(), c.data)
-	n.store(c.at, pack(c.ncb))
+	n.memory.Store(c.Buffer.pointer(), c.data)
+	n.memory.Store(c.at, pack(c.ncb))
 	return true
 }
 

@@ -113,7 +113,7 @@ func TestLateDefencePutsANameInConflict(t *testing.T) {
 
 func TestDatagrams(t *testing.T) {
 	a, b := pair(t, 1)
-	c := a.network.node("C")
+	c := a.node("C")
 	teamAtB, teamAtC := b.add(opAddGroupName, "TEAM"), c.add(opAddGroupName, "TEAM")
 	receive := func(n *node, op opcode, num number, length uint16) block {
 		return n.issue(ncb{Command: op | noWait, Number: num, Length: length}, "")
@@ -188,7 +188,7 @@ func TestRandomNCBs(t *testing.T) {
 			n := []*node{a, b}[random.IntN(2)]
 			c := ncb{
 				Command: ops[random.IntN(len(ops))] | noWait, Session: n.lastSession - number(random.IntN(3)), Number: n.lastName - number(random.IntN(4)),
-				Buffer: farPointer{uint16(random.Uint32()), 0xF000}, Length: uint16(random.IntN(1 << random.IntN(17))),
+				Buffer: farPointer{uint16(random.Uint32()), 0xE000}, Length: uint16(random.IntN(1 << random.IntN(17))),
 				Name: names[random.IntN(2)], CallName: names[random.IntN(3)], ReceiveTimeout: byte(random.IntN(3)), SendTimeout: byte(random.IntN(9)),
 			}
 			if len(n.commands) > 0 && (c.Command == opCancel|noWait || n.freeCommands() == 0) {

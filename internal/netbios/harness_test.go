@@ -73,7 +73,10 @@ var errReturned = errors.New("returned")
 
 func (w *network) node(name string) *node {
 	host := w.scheduler.NewHost(name)
-	board := pcat.New(pcat.Config{Clock: clock{host}})
+	return w.install(host, pcat.New(pcat.Config{Clock: clock{host}}))
+}
+
+func (w *network) install(host *pcnet.Host, board *pcat.Board) *node {
 	returned := board.NewTrap(func() error { return errReturned })
 	return &node{network: w, NetBIOS: Install(board, w.Attach(host)), caller: board.Place(append([]byte{0xCD, 0x5C}, returned[:]...))}
 }

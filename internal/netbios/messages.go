@@ -87,8 +87,8 @@ func (n *NetBIOS) send(m message, left func()) {
 func (n *NetBIOS) newID() uint64 { return n.host.Random().Uint64N(1<<48) << 1 }
 
 // ask repeats a question until an answer is enough, the tries run out or the
-// command ends. It blocks, and reports whether the first happened.
-func (n *NetBIOS) ask(c *command, question message, tries int, enough func(answer message) bool) bool {
+// command ends. It blocks.
+func (n *NetBIOS) ask(c *command, question message, tries int, enough func(answer message) bool) {
 	answered := false
 	n.questions[question.id] = func(answer message) {
 		if !answered && !c.done && enough(answer) {
@@ -102,7 +102,6 @@ func (n *NetBIOS) ask(c *command, question message, tries int, enough func(answe
 		n.send(question, nil)
 		c.changed.Await(n.host, retryTime, over)
 	}
-	return answered
 }
 
 func (n *NetBIOS) answer(question message, with envelope, data []byte) {

@@ -21,10 +21,7 @@ type ncb struct {
 	Complete                    status
 }
 
-const (
-	ncbSize       = 0x32
-	firstMegabyte = 0x100000
-)
+const ncbSize = 0x32
 
 // number is that of a session or a name.
 type number byte
@@ -112,14 +109,4 @@ func (n *NetBIOS) load(from x86.Pointer, length uint16) []byte {
 	data := make([]byte, length)
 	n.memory.Read(from, data)
 	return data
-}
-
-// store writes where a guest asked. What would run into the ROM is left out.
-func (n *NetBIOS) store(to x86.Pointer, data []byte) {
-	const usualROM = 0xFE000
-	romStart := min(n.board.Place(nil).Address(), usualROM)
-	if start := to.Address(); start < firstMegabyte {
-		data = data[:min(len(data), int(romStart-min(start, romStart)))]
-	}
-	n.memory.Write(to, data)
 }

@@ -49,9 +49,10 @@ type NetBIOS struct {
 	counts                   counts
 }
 
-// Install puts NetBIOS in a board's ROM and takes its vectors. The board must
-// run as a task on the adapter's host, and must not be running a program yet.
-// Nothing runs and nothing is sent until a guest, here or elsewhere, asks.
+// Install puts NetBIOS in a board's ROM and takes its vectors. It comes after
+// dos.New, or before a DOS boots, and again for the new board after a reboot. The
+// board must run as a task on the adapter's host. Nothing runs and nothing is
+// sent until a guest, here or elsewhere, asks.
 func Install(board *pcat.Board, adapter *pcnet.Adapter) *NetBIOS {
 	n := &NetBIOS{
 		board: board, cpu: board.CPU(), memory: board.CPU().Memory(), adapter: adapter, host: adapter.Host(),
@@ -63,7 +64,7 @@ func Install(board *pcat.Board, adapter *pcnet.Adapter) *NetBIOS {
 	copy(permanent.name[len(name{})-len(address):], address[:])
 	n.names = []*localName{permanent}
 	n.installROM()
-	n.Hook()
+	n.hook()
 	n.loopback = n.receive
 	adapter.Listen(n.receive)
 	return n

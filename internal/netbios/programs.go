@@ -1,16 +1,18 @@
 package netbios
 
 import (
+	"math"
 	"slices"
 
 	"repdos/x86"
 )
 
 // ProgramEnded is to be called once DOS has freed a program's memory, and before
-// it loads another. Commands that would touch free memory end without a word,
-// and the sessions opened from it are aborted, unless they are being hung up.
-// What parents and resident programs have pending goes on. Names stay, as on a
-// real adapter.
+// it loads another: after Kernel.Run, and at the start of each EXEC. It is
+// harmless at any other time outside a POST routine. Commands that would touch
+// free memory end without a word, and the sessions opened from it are aborted,
+// unless they are being hung up. What parents and resident programs have pending
+// goes on. Names stay, as on a real adapter.
 func (n *NetBIOS) ProgramEnded() {
 	n.posting = false
 	if len(n.commands)+len(n.sessions) == 0 {
@@ -57,7 +59,7 @@ func (n *NetBIOS) freeMemory() []span {
 }
 
 func (n *NetBIOS) walkBlocks(paragraph, top int) (free []span, sound bool) {
-	for paragraph < firstMegabyte/paragraphSize {
+	for paragraph <= math.MaxUint16 {
 		header := x86.Pointer{Segment: uint16(paragraph)}
 		kind := n.memory.Byte(header)
 		if kind != middleBlock && kind != lastBlock {

@@ -2,7 +2,9 @@ package netbios
 
 import (
 	"bytes"
+	"errors"
 	"os"
+	"path/filepath"
 	"strings"
 	"testing"
 	"time"
@@ -10,7 +12,10 @@ import (
 	"github.com/spf13/afero"
 
 	"repdos/dos"
+	"repdos/dos/booted"
 	"repdos/internal/hostfs"
+	"repdos/x86"
+	"repdos/x86/pcat"
 )
 
 // pc is a node with the built-in DOS, and the test programs in /HOST.
@@ -20,19 +25,23 @@ type pc struct {
 	folder afero.Fs
 }
 
-func (w *network) pc(name string) *pc {
-	p := &pc{node: w.node(name), folder: afero.NewMemMapFs()}
+func programFolder(t *testing.T) afero.Fs {
+	folder := afero.NewMemMapFs()
 	for _, program := range []string{"NBCHAT.COM", "NBPOST.COM"} {
 		data, err := os.ReadFile("../../testdata/programs/" + program)
-		equal(w.T, "error", err, nil)
-		p.put(program, data)
+		equal(t, "error", errors.Join(err, afero.WriteFile(folder, "/"+program, data, 0o666)), nil)
 	}
-	var err error
-	if p.kernel, err = dos.New(dos.Config{Board: p.board, Files: hostfs.New(hostfs.Config{Folder: p.folder, Now: clock{p.host}.Date})}); err != nil {
+	return folder
+}
+
+func (w *network) pc(name string) *pc {
+	host, folder := w.scheduler.NewHost(name), programFolder(w.T)
+	board := pcat.New(pcat.Config{Clock: clock{host}})
+	kernel, err := dos.New(dos.Config{Board: board, Files: hostfs.New(hostfs.Config{Folder: folder, Now: clock{host}.Date})})
+	if err != nil {
 		w.Fatal(err)
 	}
-	p.Hook()
-	return p
+	return &pc{w.install(host, board), kernel, folder}
 }
 
 func (p *pc) put(name string, data []byte) {
@@ -117,4 +126,65 @@ func TestResidentProgramKeepsItsCommands(t *testing.T) {
 	resident := block{node: a.node, at: a.commands[0].at}
 	b.issue(ncb{Command: opSendBroadcast, Number: 1}, "")
 	resident.expect(success)
+}
+
+func TestSessionEndsWithItsProgram(t *testing.T) {
+	a, b := pair(t, 1)
+	abandoned, abandonedAtB := connect(a, b, 0)
+	closing, closingAtB := connect(a, b, 0)
+	receive := a.on(abandoned, opReceive|noWait, 9)
+	long := strings.Repeat("last", 10_000)
+	send := a.say(closing, opSend|noWait, long)
+	a.on(closing, opHangUp|noWait, 0)
+	a.ProgramEnded() // With no DOS, all memory is free.
+	b.on(abandonedAtB, opReceive, 9).expect(sessionAborted)
+	equal(t, "text", b.on(closingAtB, opReceive, 0xFFFF).expect(success).text(), long)
+	b.on(closingAtB, opReceive, 9).expect(sessionClosed)
+	a.pass(second)
+	receive.expectPending()
+	send.expectPending()
+	equal(t, "left in the tables", len(a.commands)+len(a.sessions), 0)
+}
+
+func TestBootedDOS(t *testing.T) {
+	corpus := os.Getenv("REPDOS_CORPUS")
+	if corpus == "" {
+		t.Skip("REPDOS_CORPUS does not name a folder of real DOS software")
+	}
+	for _, image := range []string{"freedos.img", "msdos401.img"} {
+		data, err := os.ReadFile(filepath.Join(corpus, image))
+		equal(t, "error", err, nil)
+		w := newNetwork(t, 1)
+		host := w.scheduler.NewHost("B")
+		board := pcat.New(pcat.Config{Clock: clock{host}, Floppy: &pcat.Image{Reader: bytes.NewReader(data), Size: int64(len(data))}})
+		b := w.install(host, board)
+		_, err = booted.Attach(booted.Config{Board: board, Now: clock{host}.Date, Files: hostfs.New(hostfs.Config{Folder: programFolder(t), Now: clock{host}.Date})})
+		equal(t, "error", errors.Join(err, board.Boot()), nil)
+		host.Go(func() { t.Error(board.Run(t.Context())) })
+		enter := func(line string) {
+			for _, char := range []byte(line + "\r") {
+				board.Press(pcat.KeyFor(char), 0)
+			}
+			w.pass(20 * second)
+		}
+		w.pass(time.Minute)
+		enter("\r")
+		enter(`N:\HOST\NBPOST`)
+		equal(t, "commands that the program left", len(b.commands), 1)
+		board.Watch(0x21, func() error {
+			if board.CPU().Word(x86.AX) == 0x4B00 {
+				b.ProgramEnded()
+				equal(t, image+": commands that outlived it", len(b.commands), 0)
+			}
+			return nil
+		})
+		w.Faults = storm
+		enter(`N:\HOST\NBCHAT LISTEN`)
+		b.ProgramEnded() // One that is still running loses nothing.
+		equal(t, "the caller's output", w.pc("A").start("NBCHAT.COM", " CALL")(0), callersChat)
+		w.pass(5 * second)
+		if screen := board.Screen().Text(); !strings.Contains(screen, "\nOK") || !strings.Contains(screen, "Session closed") {
+			t.Errorf("%s shows:\n%s", image, screen)
+		}
+	}
 }

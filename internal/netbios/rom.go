@@ -73,14 +73,31 @@ func (n *NetBIOS) installROM() {
 	n.board.SetVector(timerVector, r.tick)
 }
 
-// Hook takes vectors 5Ch and 2Ah again, from a DOS that set them as it started.
-// It must come before any program that hooks them. Vectors that are still ours stay.
-func (n *NetBIOS) Hook() {
+// hook takes vectors 5Ch and 2Ah.
+func (n *NetBIOS) hook() {
 	n.board.SetVector(netbiosVector, n.rom.entry)
-	if previous := n.board.Vector(networkVector); previous != n.rom.networkEntry {
-		n.memory.Write(n.rom.passOn, far(jumpFar, previous))
-		n.board.SetVector(networkVector, n.rom.networkEntry)
+	n.hookNetwork()
+	n.board.Watch(networkVector, n.reclaimNetwork)
+}
+
+func (n *NetBIOS) hookNetwork() {
+	n.memory.Write(n.rom.passOn, far(jumpFar, n.board.Vector(networkVector)))
+	n.board.SetVector(networkVector, n.rom.networkEntry)
+}
+
+// reclaimNetwork sees each INT 2Ah until one leads elsewhere. A DOS that boots
+// points the vector at an IRET, and we take it back. Anything else is a hook
+// that passes calls on to us.
+func (n *NetBIOS) reclaimNetwork() error {
+	handler := n.board.Vector(networkVector)
+	if handler == n.rom.networkEntry {
+		return nil
 	}
+	if n.board.Watch(networkVector, nil); n.memory.Byte(handler) == iret[0] {
+		n.hookNetwork()
+		n.cpu.Jump(n.rom.networkEntry)
+	}
+	return nil
 }
 
 // postOnTicks makes the timer's interrupt stand for the adapter's.

@@ -126,7 +126,7 @@ func TestLostPeerEndsTheSession(t *testing.T) {
 		"crash":   {func(b *node) { b.host.Crash() }, 11 * second},
 		"cut off": {func(b *node) { b.Faults.Islands = [][]string{{"B"}} }, 11 * second},
 		"one way": {func(b *node) { b.Faults.Cuts = []pcnet.Cut{{From: "A", To: "B"}} }, 11 * second},
-		"restart": {func(b *node) { b.host.Crash(); b.network.node("B") }, 2 * second},
+		"restart": {func(b *node) { b.host.Crash(); b.node("B") }, 2 * second},
 		"reset":   {func(b *node) { b.issue(ncb{Command: opReset}, "") }, second / 10},
 	} {
 		t.Run(what, func(t *testing.T) {
@@ -200,7 +200,7 @@ func TestDeletedNameLastsAsLongAsItsSessions(t *testing.T) {
 
 func TestCallChoosesOneListen(t *testing.T) {
 	a, b := pair(t, 1)
-	c, d := a.network.node("C"), a.network.node("D")
+	c, d := a.node("C"), a.node("D")
 	listen := func(n *node, caller string) block {
 		n.add(opAddGroupName, "TEAM")
 		return n.issue(ncb{Command: opListen | noWait, Name: called("TEAM"), CallName: called(caller)}, "")
@@ -223,4 +223,19 @@ func TestNodeCallsItself(t *testing.T) {
 	send := a.say(caller, opSend|noWait, long)
 	equal(t, "text", a.on(listener, opReceive, 0xFFFF).expect(success).text(), long)
 	send.expect(success)
+}
+
+func TestListenerMaySpeakBeforeItsAnswerArrives(t *testing.T) {
+	a, b := pair(t, 1)
+	listen := b.issue(ncb{Command: opListen | noWait, Name: called("BOB"), CallName: called("*")}, "")
+	call := a.issue(ncb{Command: opCall | noWait, Name: called("ALICE"), CallName: called("BOB")}, "")
+	atB := listen.expect(success).read().Session
+	a.Faults.Down = true
+	a.pass(retryTime / 2)
+	a.Faults.Down = false
+	b.say(atB, opSend, "hello").expect(success)
+	b.on(atB, opHangUp, 0).expect(success)
+	atA := call.expect(success).read().Session
+	equal(t, "text", a.on(atA, opReceive, 9).expect(success).text(), "hello")
+	a.on(atA, opHangUp, 0).expect(sessionClosed)
 }
