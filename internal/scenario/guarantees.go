@@ -77,16 +77,16 @@ func (r *run) checkCalls(dumps []*calls.Operation) {
 	if r.rawCalls() == nil {
 		return
 	}
+	r.history.Lapses, r.history.Rollbacks = r.ledger.lapses, r.ledger.rollbacks
+	if err := r.history.Check(r.volumeOf); err != nil {
+		r.fail(Unlinearizable, "%v", err)
+	}
 	for _, o := range r.history.Operations {
 		failed := o.Err != nil && int21.Code(o.Err) != int21.ErrFileNotFound
 		if (failed && slices.Contains(dumps, o) || errors.Is(o.Err, int21.ErrReadFault)) && !r.ledger.excusesDamage(o.Err) {
 			r.fail(NoService, "%s at %.3fs: %s: %v", o.Client, o.End.Seconds(), o.Call, o.Err)
 			return
 		}
-	}
-	r.history.Lapses, r.history.Rollbacks = r.ledger.lapses, r.ledger.rollbacks
-	if err := r.history.Check(r.volumeOf); err != nil {
-		r.fail(Unlinearizable, "%v", err)
 	}
 }
 
