@@ -129,11 +129,16 @@ func (p place) find() (target, int21.Entry, error) {
 	}
 }
 
+func (p place) homeServes() bool {
+	replicas := p.backup.Files.Replicas()
+	return len(replicas) > 0 && replicas[0].Dir == p.backup.Dir
+}
+
 // homeHas reports whether a home server that can be asked has something, of its
 // own, under a name that is about to be replicated. A home that serves the
 // replicas sees that for itself.
 func (p place) homeHas(test func(int21.Entry) bool) bool {
-	if replicas := p.backup.Files.Replicas(); len(replicas) > 0 && replicas[0].Dir == p.backup.Dir {
+	if p.homeServes() {
 		return false
 	}
 	pattern, _ := int21.ParsePattern(p.inHome.Name())

@@ -60,7 +60,8 @@ func renameDir(source place, owner target, destination place) error {
 	case source.backup != destination.backup:
 		return int21.ErrNotSameDevice
 	}
-	if !source.backup.total() {
+	// A home that serves the replicas takes its plain files along.
+	if !source.backup.total() && !source.homeServes() {
 		if mixed, err := source.holdsPlain(); err != nil {
 			return err
 		} else if mixed {

@@ -70,6 +70,8 @@ func (s Survey) State(server string) State {
 	switch status := s.Statuses[server]; {
 	case status == nil:
 		return Down
+	case !s.View.Includes(server) && status.Trouble != "":
+		return State("cannot catch up: " + status.Trouble)
 	case (!status.Whole || !s.View.Includes(server)) && s.Serving():
 		return CatchingUp
 	case !status.Whole || !s.View.Includes(server):

@@ -67,7 +67,7 @@ func (o CheckOptions) show(reports []check.Report) (differ bool) {
 		if len(report.Differences) > 0 {
 			verdict, differ = "differ", true
 		}
-		fmt.Fprintf(o.Stdout, "%s: %d files; the %d replicas %s\n", report.Dir.Dir, report.Files, len(report.Layout.Replicas()), verdict)
+		fmt.Fprintf(o.Stdout, "%s: %d file(s) in %d replica(s), which %s\n", report.Dir.Dir, report.Files, len(report.Layout.Replicas()), verdict)
 	}
 	return differ
 }

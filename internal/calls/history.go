@@ -25,6 +25,8 @@ type Operation struct {
 	FileSize uint32
 	// open is the call that made its handle.
 	open *Operation
+	// ghost marks the checker's stand-in for a call's first try.
+	ghost bool
 }
 
 func (o *Operation) code() int21.Error { return int21.Code(o.Err) }
@@ -61,8 +63,9 @@ func (o *Operation) String() string {
 // History is every call of a run, in the order in which they started.
 type History struct {
 	Operations []*Operation
-	// Lapses are when locks may have been freed by time or by a takeover.
+	// Lapses are when a silent workstation's files were freed.
 	Lapses    []time.Duration
+	Takeovers []time.Duration
 	Rollbacks []Rollback
 }
 

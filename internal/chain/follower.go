@@ -145,15 +145,20 @@ func (r *Replica) takeDuplicate(request proto.Request) *proto.Reply {
 	if request.From != r.view.Head() || r.view.Includes(r.name) || request.Duplicate.Stage == proto.Begin && request.Epoch != r.view.Epoch {
 		return proto.Refuse("%s is not being duplicated to by %s", r.name, request.From)
 	}
-	if err := r.takePlace(); err != nil {
-		return proto.Refuse("%v", err)
+	var answer *proto.Copy
+	err := r.takePlace()
+	if err == nil {
+		answer, err = r.target.Step(request.Duplicate)
 	}
-	answer, err := r.target.Step(request.Duplicate)
 	if err != nil {
+		r.trouble = err.Error()
 		return proto.Refuse("%v", err)
 	}
-	if request.Duplicate.Stage == proto.Finish {
-		r.stale, r.queue = false, recovery.Queue[*proto.Record]{}
+	switch request.Duplicate.Stage {
+	case proto.Apply:
+		r.trouble = ""
+	case proto.Finish:
+		r.trouble, r.stale, r.queue = "", false, recovery.Queue[*proto.Record]{}
 	}
 	return &proto.Reply{Copy: answer}
 }

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"time"
 
+	"repdos/int21"
 	"repdos/internal/proto"
 	"repdos/internal/volume"
 	"repdos/recovery"
@@ -113,6 +114,9 @@ func (r *Replica) Replicate(op proto.Op, seq uint64, record *proto.Record) error
 	if l == nil || l.active != epoch || r.view.Epoch != epoch {
 		return volume.ErrInDoubt
 	}
+	if !r.Volume.Folder().HasRoom(record.Changes) {
+		return l.makeWay()
+	}
 	followers := l.bound(member)
 	relayed := r.relay(op, seq, epoch, followers, proto.Relay{Records: []*proto.Record{record}, Covered: r.Covered()})
 	err := r.commit(record)
@@ -137,6 +141,17 @@ func (r *Replica) Replicate(op proto.Op, seq uint64, record *proto.Record) error
 		l.demanded = l.committed
 	}
 	return nil
+}
+
+// makeWay takes a head whose disk is full out of the view, if a member has room.
+func (l *leadership) makeWay() error {
+	if slices.ContainsFunc(l.view.Members[1:], func(server string) bool { return l.peers[server].status != nil && !l.peers[server].status.Full }) {
+		if l.propose(l.excluding([]string{l.name}, l.committed)) != unanswered {
+			return volume.ErrInDoubt
+		}
+		l.unsure = true
+	}
+	return int21.ErrDiskFull
 }
 
 func (l *leadership) queueIsLong() bool {

@@ -58,7 +58,8 @@ type Replica struct {
 	swapping int
 	lead     *leadership
 	// mender is the last replica that had a good block.
-	mender string
+	mender  string
+	trouble string
 }
 
 // Start runs a replica.
@@ -121,6 +122,7 @@ func (r *Replica) Status() *proto.Status {
 	return &proto.Status{
 		Epoch: r.view.Number(), Position: r.Volume.Position(), Whole: r.whole(), Serving: r.Serving(),
 		Willing: r.willing(), Swapping: r.swapping > 0, Progress: r.target.Progress(),
+		Full: r.Volume.Folder().Store().Full(), Trouble: r.trouble,
 		Changing: r.lead != nil && (r.lead.improvement(true) != nil || r.service.Unsettled()),
 	}
 }

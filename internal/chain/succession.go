@@ -46,7 +46,7 @@ func (r *Replica) willing() bool {
 // in the partitions' order.
 func (r *Replica) actOnSilence(silence time.Duration) {
 	view := r.view
-	if !r.willing() {
+	if !r.whole() || !view.Includes(r.name) || view.IsBackup(r.name) && r.Dir.Manual {
 		r.consultArbiter()
 		return
 	}
@@ -61,14 +61,19 @@ func (r *Replica) actOnSilence(silence time.Duration) {
 		r.consultArbiter()
 		return
 	}
-	if !r.anyWilling(slices.Concat(view.Members, earlier)) && r.view == view && r.host.Now()-r.heardAt >= r.times.Takeover {
+	if !r.primaryIsLost(view.Members, earlier) {
+		r.consultArbiter()
+	} else if r.view == view && r.host.Now()-r.heardAt >= r.times.Takeover {
 		r.propose(r.seizing())
 	}
 }
 
-// anyWilling reports whether one of the servers could take over with less loss.
-func (r *Replica) anyWilling(servers []string) bool {
-	return slices.ContainsFunc(slices.Collect(maps.Values(r.poll(servers))), func(s *proto.Status) bool { return s.Willing })
+// primaryIsLost reports whether nobody could go on with less loss. A back-up that
+// has restarted believes that only of members that have come back empty.
+func (r *Replica) primaryIsLost(members, earlier []string) bool {
+	statuses := r.poll(slices.Concat(members, earlier))
+	return !slices.ContainsFunc(slices.Collect(maps.Values(statuses)), func(s *proto.Status) bool { return s.Willing }) &&
+		(r.heardHead || !slices.ContainsFunc(members, func(server string) bool { return statuses[server] == nil }))
 }
 
 // draft returns a copy of the view with the next epoch.

@@ -80,7 +80,7 @@ func survivors(bytes int64, random *rand.Rand) int64 {
 // Wipe empties the disk. It keeps only the lock on its folder.
 func (d *Disk) Wipe() error {
 	err := d.CloseFiles()
-	d.used, d.unsynced = 0, map[string]*unsyncedFile{}
+	d.Full, d.used, d.unsynced = false, 0, map[string]*unsyncedFile{}
 	if !d.OnHost() {
 		d.files = afero.NewMemMapFs()
 		return err

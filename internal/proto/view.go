@@ -114,6 +114,10 @@ type Status struct {
 	Missed  []Missed     `cbor:"9,keyasint,omitempty"`
 	// Changing is set by a head that is about to change the view by itself.
 	Changing bool `cbor:"10,keyasint,omitempty"`
+	// Full says that its disk has no room.
+	Full bool `cbor:"11,keyasint,omitempty"`
+	// Trouble is why its last duplicate failed.
+	Trouble string `cbor:"12,keyasint,omitempty"`
 }
 
 // Missed is a row of the error-log table: what one replica lacks.

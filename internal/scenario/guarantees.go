@@ -44,7 +44,7 @@ func (l *ledger) acknowledge(dir int21.Path, update *proto.Update) {
 func (l *ledger) observe(event trace.Event) {
 	switch event.Kind {
 	case trace.Takeover:
-		l.takeovers, l.lapses = append(l.takeovers, event.Time), append(l.lapses, event.Time)
+		l.takeovers = append(l.takeovers, event.Time)
 	case trace.Lapse:
 		l.lapses = append(l.lapses, event.Time)
 	case trace.Rollback:
@@ -77,7 +77,7 @@ func (r *run) checkCalls(dumps []*calls.Operation) {
 	if r.rawCalls() == nil {
 		return
 	}
-	r.history.Lapses, r.history.Rollbacks = r.ledger.lapses, r.ledger.rollbacks
+	r.history.Lapses, r.history.Takeovers, r.history.Rollbacks = r.ledger.lapses, r.ledger.takeovers, r.ledger.rollbacks
 	if err := r.history.Check(r.volumeOf); err != nil {
 		r.fail(Unlinearizable, "%v", err)
 	}

@@ -17,6 +17,10 @@ var (
 	errFixed    = fmt.Errorf("%w: the cluster depends on this directory", int21.ErrAccessDenied)
 )
 
+func errReplica(of string) error {
+	return fmt.Errorf("%w: it is a replica; change it in %s", int21.ErrAccessDenied, of)
+}
+
 // plainGuard keeps a domain's plain volume off the other domains and the
 // replicas that share its disk. Its paths are the disk's.
 type plainGuard struct {
@@ -58,6 +62,9 @@ func (g *plainGuard) check(path int21.Path, act volume.Act) error {
 			return errReserved
 		}
 	case volume.AlterFile, volume.AlterDir:
+		if owner := g.folder.Owner(path); g.server.replicas[owner] != nil {
+			return errReplica(owner)
+		}
 		return g.checkReplicated(onDisk, act)
 	case volume.Uproot:
 		inside := func(dir int21.Path) bool { return dir != "" && dir.Within(onDisk) }
@@ -84,7 +91,7 @@ func (g *plainGuard) checkReplicated(onDisk int21.Path, act volume.Act) error {
 		inReplica := place.Path != "" && onDisk != place.OnDisk &&
 			(onDisk.Dir() == place.OnDisk || g.folder.Owner(onDisk.Dir().Rebase(g.domain.Root, int21.Root)) == dir.Volume())
 		if inReplica && (act == volume.AlterFile && dir.Matches(onDisk.Name()) || act == volume.AlterDir && dir.Subdirs && place.Path != dir.Dir) {
-			return fmt.Errorf("%w: it is a replica; change it in %s", int21.ErrAccessDenied, dir.Dir)
+			return errReplica(dir.Volume())
 		}
 	}
 	return nil
@@ -93,7 +100,7 @@ func (g *plainGuard) checkReplicated(onDisk int21.Path, act volume.Act) error {
 // replicaGuard keeps a replicated volume off the names that, on any of its
 // servers, are another domain's, another replica's or the LOST.DIR.
 type replicaGuard struct {
-	cluster *config.Cluster
+	server  *Server
 	dir     config.Replicated
 	replica *chain.Replica
 	// reserved is worked out for each view.
@@ -106,7 +113,7 @@ func (g *replicaGuard) check(path int21.Path, act volume.Act) error {
 		return nil
 	}
 	if view := g.replica.View(); view != g.view {
-		g.view, g.reserved = view, Reserved(g.cluster, g.dir.Dir, view.Layout)
+		g.view, g.reserved = view, Reserved(g.server.Cluster, g.dir.Dir, view.Layout)
 	}
 	for _, reserved := range g.reserved {
 		if path.Within(reserved) {
@@ -115,6 +122,12 @@ func (g *replicaGuard) check(path int21.Path, act volume.Act) error {
 		if reserved.Within(path) && act != volume.AlterDir {
 			return errFixed
 		}
+	}
+	// Plain files in a replicated directory go with it.
+	own := path.Rebase(int21.Root, g.replica.Volume.Stored().Place.Path)
+	domain, _ := g.server.Cluster.DomainOf(own)
+	if plain := g.server.plain[domain.Volume()]; act == volume.Uproot && plain != nil && plain.volume.InUse(own.Rebase(domain.Prefix, int21.Root)) {
+		return int21.ErrSharingViolation
 	}
 	return nil
 }

@@ -73,7 +73,19 @@ func (*plain) Epoch() uint64                   { return 1 }
 func (p *plain) InTenure(epoch uint64) bool    { return epoch == p.life }
 func (p *plain) Covered() recovery.Position    { return p.volume.Position() }
 
+// Replicate lets go of a replica that the cluster file no longer lists, but only
+// when one of its files is changed: a run with the wrong file then costs nothing.
 func (p *plain) Replicate(_ proto.Op, _ uint64, record *proto.Record) error {
+	folder := p.volume.Folder()
+	for _, c := range record.Changes {
+		for _, path := range append(slices.Clip(record.Carried), c.Path) {
+			if owner := folder.Owner(path); owner != "" && p.server.replicas[owner] == nil {
+				if err := folder.Store().Abandon(owner); err != nil {
+					return err
+				}
+			}
+		}
+	}
 	return p.volume.Commit(record)
 }
 

@@ -114,7 +114,7 @@ func (s *Server) startReplica(dir config.Replicated) error {
 	if err != nil {
 		return err
 	}
-	guard := &replicaGuard{cluster: s.Cluster, dir: dir}
+	guard := &replicaGuard{server: s, dir: dir}
 	guard.replica = chain.Start(chain.Config{
 		Adapter: s.Adapter, Volume: copied, Dir: dir, Service: s.serviceConfig(dir.Dir, guard.check), Trace: s.Trace,
 		Arbiter: s.Arbiter, Unfenced: s.Cluster.Arbiter.Kind == config.NoArbiter,
@@ -137,7 +137,7 @@ func ReplicaFolder(cluster *config.Cluster, s *store.Store, dir config.Replicate
 	}
 	place, name := stored.Place, s.Host().Name()
 	if place.Path == "" {
-		return s.ReplicaFolder(dir.Volume(), int21.Root, int21.Root), nil
+		return s.ReplicaFolder(dir.Volume(), int21.Root, store.Domain{Root: int21.Root, Prefix: int21.Root}), nil
 	}
 	domain, _ := cluster.DomainOf(place.Path)
 	configured, partition := dir.Layout.Find(name)
@@ -146,7 +146,7 @@ func ReplicaFolder(cluster *config.Cluster, s *store.Store, dir config.Replicate
 		return nil, fmt.Errorf("its replica of %s is %s, in its folder %s, but the cluster file has moved that; "+
 			"restore the file, and move the replica with REPLICA DROP and ADD", dir.Dir, place.Path, place.OnDisk)
 	}
-	return s.ReplicaFolder(dir.Volume(), place.OnDisk, domain.Root), nil
+	return s.ReplicaFolder(dir.Volume(), place.OnDisk, store.Domain{Root: domain.Root, Prefix: domain.Prefix}), nil
 }
 
 func (s *Server) place(dir config.Replicated, path int21.Path) (*store.Folder, error) {
@@ -159,6 +159,6 @@ func (s *Server) place(dir config.Replicated, path int21.Path) (*store.Folder, e
 			return nil, fmt.Errorf("%s is a replica of %s", path, other)
 		}
 	}
-	folder := s.store.ReplicaFolder(dir.Volume(), domain.OnDisk(path), domain.Root)
+	folder := s.store.ReplicaFolder(dir.Volume(), domain.OnDisk(path), store.Domain{Root: domain.Root, Prefix: domain.Prefix})
 	return folder, folder.MakeDirs(int21.Root, int21.StampOf(s.Date()))
 }

@@ -15,8 +15,12 @@ type Folder struct {
 	root    int21.Path
 	owner   string
 	// lost is where files that are in the way, or rolled back, are saved.
-	lost int21.Path
+	lost   int21.Path
+	domain Domain
 }
+
+// Domain is where the domain that holds a replica is, on the disk and in the tree.
+type Domain struct{ Root, Prefix int21.Path }
 
 // PlainFolder returns the files below root as they are on the disk.
 func (s *Store) PlainFolder(section string, root int21.Path) *Folder {
@@ -24,9 +28,9 @@ func (s *Store) PlainFolder(section string, root int21.Path) *Folder {
 }
 
 // ReplicaFolder returns the files below root that belong to section's volume.
-// What it has to set aside goes to a LOST.DIR in domainRoot.
-func (s *Store) ReplicaFolder(section string, root, domainRoot int21.Path) *Folder {
-	return &Folder{store: s, section: section, root: root, owner: section, lost: domainRoot.Join(LostDir)}
+// What it has to set aside goes to a LOST.DIR at the top of the domain.
+func (s *Store) ReplicaFolder(section string, root int21.Path, domain Domain) *Folder {
+	return &Folder{store: s, section: section, root: root, owner: section, lost: domain.Root.Join(LostDir), domain: domain}
 }
 
 // Store returns the store that the folder is in.

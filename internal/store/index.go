@@ -128,3 +128,13 @@ func (m *Meta) Apply(c *Change) {
 func (m *Meta) Change(kind Kind, path int21.Path) Change {
 	return Change{Kind: kind, Path: path, Attributes: m.Attributes, Stamp: m.Stamp, Birth: m.Birth}
 }
+
+func (x index) disown(owner string) {
+	for _, entries := range x {
+		for _, meta := range entries {
+			if meta.Owner == owner {
+				meta.Owner, meta.Sums = "", nil
+			}
+		}
+	}
+}

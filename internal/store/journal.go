@@ -18,6 +18,8 @@ type entry struct {
 	// Changes have the disk's paths.
 	Changes []Change `cbor:"3,keyasint,omitempty"`
 	Note    []byte   `cbor:"4,keyasint,omitempty"`
+	// Abandon forgets the section, and makes its files plain.
+	Abandon bool `cbor:"5,keyasint,omitempty"`
 }
 
 // snapshot is the store as it was when Journal was begun.

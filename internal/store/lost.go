@@ -135,5 +135,6 @@ func (f *Folder) freeLostName(name string) int21.Path {
 }
 
 func (f *Folder) report(onDisk int21.Path, why string, to int21.Path) {
-	f.store.config.Notice(fmt.Sprintf("%s: %s %s; saved as %s", f.store.host.Name(), onDisk, why, to))
+	inTree := func(path int21.Path) int21.Path { return path.Rebase(f.domain.Root, f.domain.Prefix) }
+	f.store.config.Notice(fmt.Sprintf("%s: %s %s; saved as %s", f.store.host.Name(), inTree(onDisk), why, inTree(to)))
 }

@@ -60,6 +60,9 @@ func newStore(drive *disk.Drive, config Config) *Store {
 // Host returns the machine that the store is on.
 func (s *Store) Host() *pcnet.Host { return s.host }
 
+// Full reports whether the disk has no room for one more write.
+func (s *Store) Full() bool { return !s.drive.HasRoom(int21.MaxTransfer) }
+
 // Unclaimed returns the stored sections that no volume has claimed.
 func (s *Store) Unclaimed() map[string]*Section { return s.sections }
 
@@ -75,7 +78,17 @@ func (s *Store) Claim(section string, save func() []byte) Section {
 	return *stored
 }
 
+// Abandon forgets a replica that no volume has claimed. Its files become plain.
+func (s *Store) Abandon(section string) error {
+	e := &entry{Section: section, Abandon: true}
+	return s.commit(e, func() { s.keepNote(e) })
+}
+
 func (s *Store) keepNote(e *entry) {
+	if e.Abandon {
+		delete(s.sections, e.Section)
+		s.index.disown(e.Section)
+	}
 	if e.Note == nil {
 		return
 	}

@@ -204,9 +204,6 @@ func (s *Service) decide(request proto.Request, session *proto.Session, handler 
 }
 
 func (s *Service) record(op proto.Op, seq uint64, record *proto.Record) error {
-	if !s.volume.folder.HasRoom(record.Changes) {
-		return int21.ErrDiskFull
-	}
 	if !s.Scheme.Serving() {
 		return ErrInDoubt
 	}

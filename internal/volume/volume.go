@@ -130,6 +130,9 @@ func (v *Volume) State() proto.State {
 	return state
 }
 
+// InUse reports whether a file at or below path is open.
+func (v *Volume) InUse(path int21.Path) bool { return v.opens.InUse(path) }
+
 // NewRecord begins the next update, made in the given epoch.
 func (v *Volume) NewRecord(epoch uint64) *proto.Record {
 	last := v.Position()

@@ -170,8 +170,6 @@ func (w *work) checkFree(path int21.Path, act Act) error {
 // checkAlterable reports why what is at path is not this volume's to change.
 func (w *work) checkAlterable(path int21.Path, meta *store.Meta) error {
 	switch {
-	case !w.folder.Replicated() && meta.Owner != "":
-		return fmt.Errorf("%w: it is a replica; change it in %s", int21.ErrAccessDenied, meta.Owner)
 	case path == int21.Root:
 		return int21.ErrAccessDenied
 	case meta.IsDir():

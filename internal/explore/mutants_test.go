@@ -1,0 +1,80 @@
+package explore
+
+import (
+	"encoding/json"
+	"errors"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"testing"
+)
+
+// Each mutant breaks one rule of the protocol.
+var mutants = []struct{ name, file, old, with string }{
+	{
+		"no saved replies", "internal/volume/service.go",
+		"case request.Seq == session.Seq:", "case false:",
+	},
+	{
+		"acknowledging before the sync", "internal/store/store.go",
+		"s.must(s.drive.Sync(journal))\n\ts.journalSize +=", "s.host.Go(func() { s.must(s.drive.Sync(journal)) })\n\ts.journalSize +=",
+	},
+	{
+		"serving before catching up", "internal/duplicate/pieces.go",
+		"step := &proto.Duplicate{Stage: proto.Apply, Changes: s.piece}", "step := &proto.Duplicate{Stage: proto.Apply}",
+	},
+	{
+		"serving without leases", "internal/chain/head.go",
+		"!l.Unfenced && p.leaseEnds <= l.host.Now()", "false",
+	},
+	{
+		"resending across a gap", "internal/volume/sessions.go",
+		"if w.state.Takeovers.Undid(path, base) {", "if w.state.Takeovers.Undid(path, base) && false {",
+	},
+	{
+		"keeping a lapsed lock", "internal/volume/sessions.go",
+		"len(wanted.Locks) > 0 || changed", "changed",
+	},
+	{
+		"serving a damaged block", "internal/store/read.go",
+		"return nil, &DamageError{path, block, meta.Sums[block]}", "continue",
+	},
+}
+
+// TestMutantsAreCaught builds repdos with each mutant, and expects explore to fail.
+func TestMutantsAreCaught(t *testing.T) {
+	if os.Getenv("REPDOS_MUTANTS") == "" {
+		t.Skip("it builds repdos several times; run make mutants")
+	}
+	root, _ := filepath.Abs("../..")
+	for _, mutant := range mutants {
+		t.Run(mutant.name, func(t *testing.T) {
+			dir, original := t.TempDir(), filepath.Join(root, mutant.file)
+			source, err := os.ReadFile(original)
+			if err != nil || strings.Count(string(source), mutant.old) != 1 {
+				t.Fatalf("%s does not hold %q exactly once (%v)", mutant.file, mutant.old, err)
+			}
+			broken, overlay, binary := filepath.Join(dir, "broken.go"), filepath.Join(dir, "overlay.json"), filepath.Join(dir, "repdos")
+			replacements, _ := json.Marshal(map[string]map[string]string{"Replace": {original: broken}})
+			err = errors.Join(
+				os.WriteFile(broken, []byte(strings.Replace(string(source), mutant.old, mutant.with, 1)), 0o644),
+				os.WriteFile(overlay, replacements, 0o644))
+			if output, buildErr := exec.Command("go", "build", "-overlay", overlay, "-o", binary, "repdos/cmd/repdos").CombinedOutput(); err != nil || buildErr != nil {
+				t.Fatalf("%v %v: %s", err, buildErr, output)
+			}
+			search := exec.Command(binary, "explore", "--seeds", "5000", "--max-failures", "1", "--out", dir)
+			output, _ := search.Output()
+			if search.ProcessState.ExitCode() != 1 {
+				t.Fatalf("not caught: %s", output)
+			}
+			saved, _ := filepath.Glob(filepath.Join(dir, "seed-*.toml"))
+			replay := exec.Command(binary, append([]string{"replay"}, saved...)...)
+			if _ = replay.Run(); replay.ProcessState.ExitCode() != 1 {
+				t.Errorf("replaying %v does not fail again", saved)
+			}
+			finding, _, _ := strings.Cut(string(output), ";")
+			t.Log(finding)
+		})
+	}
+}
