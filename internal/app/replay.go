@@ -3,7 +3,15 @@ package app
 import (
 	"errors"
 	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"text/tabwriter"
 
+	"repdos/internal/builtin"
+	"repdos/internal/chart"
+	"repdos/internal/narrate"
 	"repdos/internal/scenario"
 	"repdos/internal/trace"
 )
@@ -13,37 +21,111 @@ type ReplayOptions struct {
 	*Options
 	// SeedGiven says that --seed overrides the scenario's.
 	SeedGiven bool
+	// HTML is the file in which to draw the runs, if any.
+	HTML string
+}
+
+// ListScenarios prints the built-in scenarios' names and titles.
+func (o ReplayOptions) ListScenarios() (Status, error) {
+	table := tabwriter.NewWriter(o.Stdout, 0, 0, 2, ' ', 0)
+	for _, name := range builtin.Names() {
+		source, err := builtin.Source(name)
+		if err != nil {
+			return BadInput, err
+		}
+		s, err := scenario.Parse(name, source, "")
+		if err != nil {
+			return BadInput, err
+		}
+		fmt.Fprintf(table, "%s\t%s\n", name, s.Title)
+	}
+	return Success, table.Flush()
+}
+
+// PrintScenario prints a built-in scenario's file.
+func (o ReplayOptions) PrintScenario(name string) (Status, error) {
+	source, err := builtin.Source(name)
+	if err == nil {
+		_, err = o.Stdout.Write(source)
+	}
+	return Success, err
 }
 
 // Replay runs scenarios. It reads them all first, so a bad one stops it early.
 func (o ReplayOptions) Replay(names []string) (status Status, err error) {
-	var scenarios []*scenario.Scenario
-	for _, name := range names {
-		s, err := scenario.Load(name, o.Cluster)
-		if err != nil {
-			return BadInput, err
-		}
-		if scenarios = append(scenarios, s); o.SeedGiven {
-			s.Seed = o.Seed
-		}
+	scenarios, err := o.load(names)
+	if err != nil {
+		return BadInput, err
 	}
+	writePage, err := o.openPage()
+	if err != nil {
+		return BadInput, err
+	}
+	var runs []chart.Run
+	defer func() { err = errors.Join(err, writePage(runs)) }()
 	observers, closeTrace, err := o.openTrace()
 	if err != nil {
 		return BadInput, err
 	}
 	defer func() { err = errors.Join(err, closeTrace()) }()
-	for _, s := range scenarios {
-		result, err := s.Run(scenario.Options{Data: o.Data, Observers: append(observers, o.showNotices)})
+	for i, s := range scenarios {
+		if i > 0 {
+			fmt.Fprintln(o.Stdout)
+		}
+		run, err := o.replay(s, observers)
 		if err != nil {
-			return BadInput, err
+			return BadInput, fmt.Errorf("%s: %w", s.Name, err)
 		}
-		for _, output := range result.Outputs {
-			fmt.Fprint(o.Stdout, trace.Printable(output.Text))
-		}
-		for _, failure := range result.Failures {
-			o.Warn("%s: %s", s.Name, failure)
+		if runs = append(runs, run); len(run.Result.Failures) > 0 {
 			status = Failure
 		}
 	}
 	return status, nil
+}
+
+func (o ReplayOptions) load(names []string) ([]*scenario.Scenario, error) {
+	var scenarios []*scenario.Scenario
+	for _, name := range names {
+		s, err := builtin.Load(name, o.Cluster)
+		if err != nil {
+			return nil, err
+		}
+		if scenarios = append(scenarios, s); o.SeedGiven {
+			s.Seed = o.Seed
+		}
+	}
+	return scenarios, nil
+}
+
+// openPage creates the file for --html, if it was given, and returns what fills it.
+func (o ReplayOptions) openPage() (func([]chart.Run) error, error) {
+	if o.HTML == "" {
+		return func([]chart.Run) error { return nil }, nil
+	}
+	if strings.EqualFold(filepath.Ext(o.HTML), ".toml") {
+		return nil, fmt.Errorf("--html: %s looks like a scenario; name the page to write, such as run.html", o.HTML)
+	}
+	file, err := os.Create(o.HTML)
+	if err != nil {
+		return nil, fmt.Errorf("--html: %w", err)
+	}
+	return func(runs []chart.Run) error { return errors.Join(chart.Write(file, runs), file.Close()) }, nil
+}
+
+// replay runs one scenario, and tells how it went.
+func (o ReplayOptions) replay(s *scenario.Scenario, observers []trace.Sink) (run chart.Run, err error) {
+	run.Scenario = s
+	narrator := narrate.ForText(s)
+	if observers = append(slices.Clip(observers), narrator.Observe); o.HTML != "" {
+		run.Recorder = chart.NewRecorder(s)
+		observers = append(observers, run.Recorder.Observe)
+	}
+	if run.Result, err = s.Run(scenario.Options{Data: o.Data, Observers: observers}); err != nil {
+		return run, err
+	}
+	narrate.Write(o.Stdout, s, narrator.Steps(), run.Result)
+	for _, failure := range run.Result.Failures {
+		o.Warn("%s: %s", s.Name, failure)
+	}
+	return run, nil
 }
