@@ -68,7 +68,7 @@ func removeDir(c *call) error {
 			return int21.ErrCurrentDirectory
 		}
 		err := c.files.RemoveDir(p)
-		if errors.Is(err, int21.ErrAccessDenied) {
+		if err == int21.ErrAccessDenied { //nolint:errorlint // A wrapped one has its cause already.
 			if page, _ := c.files.Search(p, int21.Everything(), ""); len(page.Entries) > 0 {
 				return fmt.Errorf("%w: the directory is not empty", err)
 			}

@@ -154,9 +154,16 @@ func (c *Cluster) Serves(name string) bool {
 	return slices.ContainsFunc(c.Domains, func(d Domain) bool { return d.Server == name })
 }
 
-// DefaultWorkstation is the first node that serves nothing, or else the first.
+// DefaultWorkstation is the first node that serves nothing, or else the first
+// that serves only private domains, or else the first.
 func (c *Cluster) DefaultWorkstation() Node {
-	return c.Nodes[max(0, slices.IndexFunc(c.Nodes, func(n Node) bool { return !c.Serves(n.Name) }))]
+	i := slices.IndexFunc(c.Nodes, func(n Node) bool { return !c.Serves(n.Name) })
+	if i < 0 {
+		i = slices.IndexFunc(c.Nodes, func(n Node) bool {
+			return !slices.ContainsFunc(c.Domains, func(d Domain) bool { return d.Server == n.Name && d.Only == nil })
+		})
+	}
+	return c.Nodes[max(0, i)]
 }
 
 // DomainOf returns the domain with the longest prefix of path.

@@ -123,6 +123,9 @@ func (r *resolver) patterns(key tomlfile.Key, words []string) []int21.Pattern {
 	if words == nil {
 		words = []string{"REP$*"}
 	}
+	if len(words) == 0 {
+		r.fail(key, "lists no name")
+	}
 	var patterns []int21.Pattern
 	for _, word := range words {
 		if len(word) > 0 && word[len(word)-1] == '*' && !slices.Contains([]byte(word), '.') {

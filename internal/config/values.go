@@ -3,11 +3,13 @@ package config
 import (
 	"fmt"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
 
 	"repdos/int21"
+	"repdos/internal/doscall"
 	"repdos/internal/tomlfile"
 )
 
@@ -79,11 +81,21 @@ func ParsePath(dir int21.Path, text string) (int21.Path, error) {
 		if _, exact := int21.ExactName(word); !exact && word != "." && word != ".." {
 			return "", fmt.Errorf("%q in %q is not an 8.3 name", word, text)
 		}
+		if stem, _, _ := strings.Cut(strings.ToUpper(word), "."); slices.Contains(doscall.Devices, stem) {
+			return "", fmt.Errorf("%q in %q is the name of a DOS device", word, text)
+		}
 	}
-	return dir.Resolve(text)
+	path, err := dir.Resolve(text)
+	if err == int21.ErrPathNotFound { //nolint:errorlint // A wrapped one has its cause already.
+		return "", fmt.Errorf("%q leads above the top directory", text)
+	}
+	return path, err
 }
 
 func (r *resolver) path(key tomlfile.Key, text string) int21.Path {
+	if text == "" {
+		r.fail(key, "is missing or empty")
+	}
 	if !strings.HasPrefix(text, "/") && !strings.HasPrefix(text, `\`) {
 		r.fail(key, "%q is not a path that starts with /", text)
 		return int21.Root
