@@ -9,11 +9,12 @@ import (
 	"repdos/x86"
 )
 
-// The functions of INT 21h that need more than their names changed.
+// The functions of INT 21h that need special treatment.
 const (
 	findFirstFCB    = 0x11
 	findNextFCB     = 0x12
 	createTemporary = 0x5A
+	lockRegion      = 0x5C
 	extendedOpen    = 0x6C
 )
 
@@ -35,36 +36,74 @@ var nameArguments = [256][]nameArgument{
 	0x56: {{x86.DS, x86.DX}, {x86.ES, x86.DI}}, createTemporary: inDX, 0x5B: inDX, 0x60: inSI, extendedOpen: inSI,
 }
 
-const driveName = string(int21.Drive) + ":"
+const (
+	driveName = string(int21.Drive) + ":"
+	slashes   = `\/`
+)
 
 // beforeDOS is the hook on INT 21h. Most calls go straight on to DOS.
 func (d *Drive) beforeDOS() {
 	d.mount()
 	d.function = d.cpu.Word(x86.AX)
 	function := d.cpu.Byte(x86.AH)
-	arguments := nameArguments[function]
-	if !slices.ContainsFunc(arguments, d.isClaimed) && function != extendedOpen {
+	arguments, changed := nameArguments[function], false
+	var names [len(spareNames)][]byte
+	for i, argument := range arguments {
+		names[i] = d.respell(d.pointed(argument.segment, argument.register).text(0), opensDevices(function))
+		changed = changed || names[i] != nil
+	}
+	if !changed && function != extendedOpen {
 		return
 	}
 	d.outcome = 0
 	d.returnThroughHook(arguments)
 	for i, argument := range arguments {
-		if d.isClaimed(argument) {
-			spare, name := d.at(spareNames[i]), d.pointed(argument.segment, argument.register).text(0)
-			spare.set(0, slices.Concat([]byte(driveName), name, []byte{0})...)
+		if spare := d.at(spareNames[i]); names[i] != nil {
+			spare.set(0, append(names[i], 0)...)
 			d.point(argument.segment, argument.register, spare)
 		}
 	}
 }
 
-// isClaimed consults the prefix table about a name that starts at the root.
-func (d *Drive) isClaimed(argument nameArgument) bool {
-	text := d.pointed(argument.segment, argument.register).text(0)
-	if bytes.IndexAny(text, `\/`) != 0 || bytes.IndexAny(text[1:], `\/`) == 0 || d.kernel.swap.byte(swapDrive) == driveIndex {
-		return false
+func opensDevices(function byte) bool {
+	return slices.Contains([]byte{0x3C, 0x3D, 0x4E, 0x5B, extendedOpen}, function)
+}
+
+// respell returns the name that DOS should be given in place of text, or nil.
+func (d *Drive) respell(text []byte, devices bool) []byte {
+	if !bytes.ContainsAny(text, slashes) || len(bytes.TrimLeft(text, slashes)) < len(text)-1 {
+		return nil // It has no directory, or is another network's \\SERVER.
 	}
-	name, err := doscall.Resolve(int21.Root, d.page.Decode(bytes.TrimRight(text, `\/`)))
-	return err == nil && slices.ContainsFunc(d.config.Claimed, name.Path.Within)
+	dir, onDrive := int21.Root, d.kernel.swap.byte(swapDrive) == driveIndex
+	if lettered := len(text) > 1 && text[1] == ':'; lettered {
+		onDrive = d.page.Upper(text[0]) == int21.Drive
+	}
+	if onDrive {
+		dir = d.directory()
+	} else if bytes.IndexAny(text, slashes) != 0 {
+		return nil
+	}
+	name, err := doscall.Resolve(dir, d.page.Decode(bytes.TrimRight(text, slashes)))
+	switch {
+	case err != nil || !onDrive && !slices.ContainsFunc(d.config.Claimed, name.Path.Within):
+		return nil
+	case name.Device != "" && devices:
+		return d.respellDevice(name)
+	case onDrive:
+		return nil
+	}
+	return append([]byte(driveName), text...)
+}
+
+// respellDevice makes DIR\NUL exist exactly when DIR does. On a network drive
+// MS-DOS never finds it, and FreeDOS always does.
+func (d *Drive) respellDevice(name doscall.Name) []byte {
+	text := name.Device
+	if d.findDirectory(name.Path.Dir()) != nil {
+		text = name.Path.Dir().Join("MISSING").DOS() // Any file there fails in the right way.
+	}
+	encoded, _ := d.page.EncodeName(text)
+	return encoded
 }
 
 // returnThroughHook makes DOS return to afterDOS. What that needs is kept on the

@@ -7,10 +7,10 @@ import (
 )
 
 // activity is what INT 24h is told had been going on, in the low bits of AH.
+// The zero value is reading a directory.
 type activity byte
 
 const (
-	inDirectory activity = 0
 	readingData activity = 0b010
 	writingData activity = 0b011
 )
@@ -47,7 +47,7 @@ func (d *Drive) describeError() {
 	if !d.kernel.isFreeDOS {
 		d.kernel.swap.set(d.kernel.allowedAnswers, retryOrFail)
 	}
-	d.kernel.swap.setWord(swapExtendedError, uint16(code))
+	d.kernel.noteError(code)
 	d.cpu.SetWord(x86.AX, d.frame().word(savedReport))
 	d.cpu.SetWord(x86.DI, deviceError)
 	d.setPair(x86.BP, x86.SI, uint32(d.rom.device.Segment)<<16|uint32(d.rom.device.Offset))
@@ -63,6 +63,6 @@ func (d *Drive) followAnswer() {
 	if answer, code := d.cpu.Pop(), d.cpu.Pop(); answer == answerRetry {
 		d.serve()
 	} else {
-		d.finish(int21.Error(code))
+		d.finish(int21.Error(code), doscall.ErrFailed)
 	}
 }

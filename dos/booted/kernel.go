@@ -2,6 +2,7 @@ package booted
 
 import (
 	"repdos/int21"
+	"repdos/internal/doscall"
 	"repdos/x86"
 )
 
@@ -18,7 +19,10 @@ const (
 const (
 	swapCriticalError offset = 0x00
 	swapInDOS         offset = 0x01
-	swapExtendedError offset = 0x04
+	swapErrorLocus    offset = 0x03
+	swapErrorCode     offset = 0x04
+	swapErrorAction   offset = 0x06
+	swapErrorClass    offset = 0x07
 	swapTransferArea  offset = 0x0C
 	swapProcess       offset = 0x10
 	swapDrive         offset = 0x16
@@ -86,6 +90,15 @@ type kernel struct {
 
 func (k *kernel) process() uint16      { return k.swap.word(swapProcess) }
 func (k *kernel) transferArea() record { return k.swap.follow(swapTransferArea) }
+
+// noteError sets what function 59h reports.
+func (k *kernel) noteError(code int21.Error) {
+	detail := doscall.Describe(code)
+	k.swap.setWord(swapErrorCode, uint16(code))
+	k.swap.set(swapErrorClass, byte(detail.Class))
+	k.swap.set(swapErrorAction, byte(detail.Action))
+	k.swap.set(swapErrorLocus, byte(detail.Locus))
+}
 
 func (k *kernel) drive(index byte) record {
 	return k.list.follow(listDrives).field(offset(index) * k.driveSize)

@@ -2,7 +2,6 @@ package booted
 
 import (
 	"errors"
-	"slices"
 
 	"repdos/int21"
 	"repdos/internal/doscall"
@@ -37,13 +36,14 @@ type mode uint16
 
 const (
 	readWrite         = mode(int21.ReadWrite)
+	accessBits   mode = 0x000F
 	notInherited mode = 0x0080
 	noCritical   mode = 0x2000
 	commitAtEnd  mode = 0x4000
 	throughFCB   mode = 0x8000
 )
 
-func (m mode) access() int21.Access   { return int21.Access(m & 0x0F) }
+func (m mode) access() int21.Access   { return int21.Access(m & accessBits) }
 func (m mode) sharing() int21.Sharing { return int21.Sharing(m >> 4 & 7) }
 
 // An open is the file behind an entry of DOS's table.
@@ -55,10 +55,26 @@ type open struct {
 	// owner is the process that opened it.
 	owner uint16
 	locks []lock
+	// fcbSize is the size that an FCB was last told.
+	fcbSize uint32
 }
 
 func (r *request) openExisting(name doscall.Name) error {
-	return r.open(name, mode(r.frame().byte(frameArgument)), int21.Opening{})
+	m := mode(r.frame().byte(frameArgument))
+	if !r.isFCBCall() {
+		return r.open(name, m, int21.Opening{})
+	}
+	// An FCB opens the first match, and a read-only file for reading.
+	_, entry, err := r.first(name, r.searchAttributes()&^int21.AttrDirectory)
+	if errors.Is(err, int21.ErrNoMoreFiles) {
+		return int21.ErrFileNotFound
+	} else if err != nil {
+		return err
+	}
+	if entry.Attributes&int21.AttrReadOnly != 0 {
+		m &^= accessBits
+	}
+	return r.open(doscall.Name{Path: name.Path.Dir().Join(entry.Name)}, m, int21.Opening{})
 }
 
 func (r *request) create(name doscall.Name) error {
@@ -109,7 +125,7 @@ func (r *request) open(name doscall.Name, m mode, how int21.Opening) error {
 	if err != nil {
 		return errors.Join(err, file.Close())
 	}
-	o := &open{File: file, entry: entry, path: name.Path, mode: m, owner: r.kernel.process()}
+	o := &open{File: file, entry: entry, path: name.Path, mode: m, owner: r.kernel.process(), fcbSize: found.Size}
 	r.opens, r.outcome = append(r.opens, o), outcome
 	r.describe(o, found)
 	return nil
@@ -160,60 +176,4 @@ func onOpen(run func(*request, *open) error) handler {
 		}
 		return run(r, o)
 	}
-}
-
-func (r *request) close() error {
-	o, err := r.current()
-	if errors.Is(err, errPassOn) {
-		return err
-	}
-	entry := r.pointed(x86.ES, x86.DI)
-	references := max(entry.word(fileReferences), 1) - 1
-	entry.setWord(fileReferences, references)
-	r.quiet = true // A close cannot be tried again.
-	switch {
-	case err != nil:
-		return err
-	case references > 0:
-		return o.applyStamp()
-	}
-	return errors.Join(o.applyStamp(), r.closeWhere(func(other *open) bool { return other == o }))
-}
-
-// applyStamp stores a date that the program has set, of which DOS says nothing.
-func (o *open) applyStamp() error {
-	if o.entry.word(fileInfo)&infoDated == 0 {
-		return nil
-	}
-	return o.SetStamp(int21.Stamp(o.entry.long(fileStamp)))
-}
-
-func (d *Drive) closeWhere(chosen func(*open) bool) (err error) {
-	for _, o := range slices.Clone(d.opens) {
-		if chosen(o) {
-			d.opens = slices.DeleteFunc(d.opens, func(other *open) bool { return other == o })
-			err = errors.Join(err, o.Close())
-		}
-	}
-	return err
-}
-
-// closeOwn closes the caller's opens of a file in compatibility mode, as SHARE
-// does before it changes the file's directory entry.
-func (r *request) closeOwn(path int21.Path) {
-	r.compatibility = true
-	_ = r.closeWhere(func(o *open) bool { // The change reports any trouble with the server.
-		return o.path == path && o.owner == r.kernel.process() && o.mode.sharing() == int21.Compatibility
-	})
-}
-
-// endProcess frees what DOS's closing of handles does not: FCBs, and locks taken
-// through a parent's handles. There is nobody left to hear of an error.
-func (r *request) endProcess() error {
-	process := r.kernel.process()
-	_ = r.closeWhere(func(o *open) bool { return o.owner == process && o.mode&throughFCB != 0 })
-	for _, o := range r.opens {
-		o.unlockAll(process)
-	}
-	return errPassOn
 }

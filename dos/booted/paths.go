@@ -36,7 +36,11 @@ func (r *request) checkDirectory() error {
 	if len([]rune(r.path.DOS())) >= int(driveFlags-drivePath) {
 		return int21.ErrPathNotFound
 	}
-	entry, err := r.config.Files.Stat(r.path)
+	return r.findDirectory(r.path)
+}
+
+func (d *Drive) findDirectory(path int21.Path) error {
+	entry, err := d.config.Files.Stat(path)
 	if errors.Is(err, int21.ErrFileNotFound) || err == nil && !entry.IsDir() {
 		return int21.ErrPathNotFound
 	}
@@ -73,7 +77,7 @@ func (r *request) removed(path int21.Path, err error) error {
 // delete succeeds if it deletes any file. Read-only ones go only for an extended
 // FCB with that attribute.
 func (r *request) delete(name doscall.Name) error {
-	attributes := r.searchAttributes() &^ int21.AttrDirectory
+	attributes := r.reach(name) &^ int21.AttrDirectory
 	entries, err := r.matches(name, attributes)
 	if err != nil {
 		return err
@@ -82,7 +86,7 @@ func (r *request) delete(name doscall.Name) error {
 	for _, entry := range entries {
 		path := name.Path.Dir().Join(entry.Name)
 		if entry.Attributes&int21.AttrReadOnly != 0 {
-			if attributes&int21.AttrReadOnly == 0 || !r.isFCBCall() {
+			if attributes&int21.AttrReadOnly == 0 {
 				continue
 			}
 			if err := r.config.Files.SetAttributes(path, entry.Attributes&int21.Settable&^int21.AttrReadOnly); err != nil {
@@ -104,7 +108,7 @@ func (r *request) rename(from doscall.Name) error {
 	} else if err != nil {
 		return int21.ErrPathNotFound
 	}
-	entries, err := r.matches(from, r.searchAttributes())
+	entries, err := r.matches(from, r.reach(from))
 	if err != nil {
 		return err
 	}

@@ -30,6 +30,14 @@ func (r *request) searchAttributes() int21.Attributes {
 	return int21.Attributes(r.kernel.swap.byte(r.kernel.searchAttributes))
 }
 
+// reach returns the attributes of the entries that a delete or rename can touch.
+func (r *request) reach(name doscall.Name) int21.Attributes {
+	if name.Wild || r.isFCBCall() && !r.kernel.isFreeDOS { // FreeDOS makes its own search for an FCB.
+		return r.searchAttributes()
+	}
+	return int21.AttrHidden | int21.AttrSystem | int21.AttrDirectory
+}
+
 func (r *request) first(name doscall.Name, attributes int21.Attributes) (doscall.Block, int21.Entry, error) {
 	return r.searches.First(r.config.Files, name, attributes, int21.StampOf(r.config.Now()))
 }

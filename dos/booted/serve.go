@@ -75,13 +75,19 @@ func (d *Drive) serve() {
 	if _, critical := doscall.Critical(int21.Code(err), r.compatibility); critical && !r.quiet {
 		r.raise(int21.Code(err))
 	} else {
-		d.finish(int21.Code(err))
+		d.finish(int21.Code(err), int21.Code(err))
 	}
 }
 
-// finish returns to DOS, which works out the class of an error and the code
-// that older calls give for it.
-func (d *Drive) finish(code int21.Error) {
+// finish returns to DOS with an error's code, and its cause for function 59h.
+// MS-DOS works out the rest, and the code that older calls give. FreeDOS passes
+// on whatever it gets.
+func (d *Drive) finish(code, cause int21.Error) {
+	if code != 0 && d.kernel.isFreeDOS {
+		if d.kernel.noteError(cause); d.function>>8 != lockRegion {
+			code = doscall.Classic(code)
+		}
+	}
 	if d.returnCarry(code != 0); code != 0 {
 		d.cpu.SetWord(x86.AX, uint16(code))
 	}
@@ -94,7 +100,7 @@ func (r *request) name(at offset) (doscall.Name, error) {
 	if !bytes.HasPrefix(text, []byte(driveName)) {
 		return doscall.Name{}, errPassOn
 	}
-	return doscall.Resolve(int21.Root, `\`+r.page.Decode(bytes.TrimLeft(text[len(driveName):], `\/`)))
+	return doscall.Resolve(int21.Root, `\`+r.page.Decode(bytes.TrimLeft(text[len(driveName):], slashes)))
 }
 
 func onName(run func(*request, doscall.Name) error) handler {

@@ -49,6 +49,7 @@ func (r *request) write(o *open) error {
 	}
 	o.entry.setWord(fileInfo, o.entry.word(fileInfo)&^infoUnwritten)
 	r.moved(o, position+uint32(len(data)), len(data))
+	o.fcbSize = o.entry.long(fileSize)
 	return nil
 }
 
