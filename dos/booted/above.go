@@ -11,8 +11,10 @@ import (
 
 // The functions of INT 21h that need special treatment.
 const (
+	lastConsoleCall = 0x0C
 	findFirstFCB    = 0x11
 	findNextFCB     = 0x12
+	getError        = 0x59
 	createTemporary = 0x5A
 	lockRegion      = 0x5C
 	extendedOpen    = 0x6C
@@ -46,6 +48,9 @@ func (d *Drive) beforeDOS() {
 	d.mount()
 	d.function = d.cpu.Word(x86.AX)
 	function := d.cpu.Byte(x86.AH)
+	if d.kernel.isFreeDOS && function > lastConsoleCall && function != getError {
+		d.kernel.noteDetail(doscall.Detail{}) // FreeDOS would give ours with its own next error.
+	}
 	arguments, changed := nameArguments[function], false
 	var names [len(spareNames)][]byte
 	for i, argument := range arguments {

@@ -93,8 +93,11 @@ func (k *kernel) transferArea() record { return k.swap.follow(swapTransferArea) 
 
 // noteError sets what function 59h reports.
 func (k *kernel) noteError(code int21.Error) {
-	detail := doscall.Describe(code)
 	k.swap.setWord(swapErrorCode, uint16(code))
+	k.noteDetail(doscall.Describe(code))
+}
+
+func (k *kernel) noteDetail(detail doscall.Detail) {
 	k.swap.set(swapErrorClass, byte(detail.Class))
 	k.swap.set(swapErrorAction, byte(detail.Action))
 	k.swap.set(swapErrorLocus, byte(detail.Locus))

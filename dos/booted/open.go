@@ -114,7 +114,7 @@ func (r *request) open(name doscall.Name, m mode, how int21.Opening) error {
 		return int21.ErrInvalidAccess
 	case name.Wild:
 		return int21.ErrFileNotFound
-	case how.Attributes&^int21.Settable != 0:
+	case how.Attributes&^int21.Settable != 0 || name.Device != "":
 		return int21.ErrAccessDenied
 	}
 	file, outcome, err := r.config.Files.Open(name.Path, how)

@@ -1,6 +1,7 @@
 package booted
 
 import (
+	"cmp"
 	"errors"
 
 	"repdos/int21"
@@ -77,6 +78,9 @@ func (r *request) removed(path int21.Path, err error) error {
 // delete succeeds if it deletes any file. Read-only ones go only for an extended
 // FCB with that attribute.
 func (r *request) delete(name doscall.Name) error {
+	if err := r.checkEntry(name); err != nil {
+		return err
+	}
 	attributes := r.reach(name) &^ int21.AttrDirectory
 	entries, err := r.matches(name, attributes)
 	if err != nil {
@@ -107,6 +111,9 @@ func (r *request) rename(from doscall.Name) error {
 		return int21.ErrNotSameDevice
 	} else if err != nil {
 		return int21.ErrPathNotFound
+	}
+	if err := cmp.Or(r.checkEntry(from), r.checkEntry(to)); err != nil {
+		return err
 	}
 	entries, err := r.matches(from, r.reach(from))
 	if err != nil {

@@ -2,6 +2,7 @@ package booted
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 
 	"repdos/dos"
@@ -37,7 +38,7 @@ var handlers = [256]struct {
 	0x00: {"installation check", (*request).confirmPresence},
 	0x01: {"remove directory", onEntry((*request).removeDirectory)},
 	0x03: {"make directory", onEntry((*request).makeDirectory)},
-	0x05: {"change directory", onEntry((*request).checkDirectory)},
+	0x05: {"change directory", onPath((*request).checkDirectory)},
 	0x06: {"close", (*request).close},
 	0x07: {"commit", onOpen((*request).commit)},
 	0x08: {"read", onOpen((*request).read)},
@@ -45,8 +46,8 @@ var handlers = [256]struct {
 	0x0A: {"lock or unlock", onOpen((*request).lock)},
 	0x0B: {"unlock", onOpen((*request).unlockFromRegisters)},
 	0x0C: {"free space", (*request).freeSpace},
-	0x0E: {"set attributes", onEntry((*request).setAttributes)},
-	0x0F: {"get attributes", onEntry((*request).getAttributes)},
+	0x0E: {"set attributes", onPath((*request).setAttributes)},
+	0x0F: {"get attributes", onPath((*request).getAttributes)},
 	0x11: {"rename", onName((*request).rename)},
 	0x13: {"delete", onName((*request).delete)},
 	0x16: {"open", onName((*request).openExisting)},
@@ -114,8 +115,26 @@ func onName(run func(*request, doscall.Name) error) handler {
 	}
 }
 
-// onEntry is onName for the calls to which a bad or wild name is a bad path.
+// onEntry is onPath for the calls that make or remove a directory's entry.
 func onEntry(run handler) handler {
+	return onName(func(r *request, name doscall.Name) error {
+		if err := r.checkEntry(name); err != nil {
+			return err
+		}
+		return onPath(run)(r)
+	})
+}
+
+// checkEntry refuses devices and the root, which have no entry.
+func (r *request) checkEntry(name doscall.Name) error {
+	if name.Device == "" && name.Path != int21.Root {
+		return nil
+	}
+	return cmp.Or(r.findDirectory(name.Path.Dir()), error(int21.ErrAccessDenied))
+}
+
+// onPath is onName for the calls to which a wild name is a bad path.
+func onPath(run handler) handler {
 	return onName(func(r *request, name doscall.Name) error {
 		if name.Wild {
 			return int21.ErrPathNotFound
@@ -135,7 +154,9 @@ func (r *request) freeSpace() error {
 		return errPassOn
 	}
 	const fixedDisk = 0xF8
-	r.cpu.SetWord(x86.AX, fixedDisk<<8|doscall.SectorsInCluster)
+	if r.cpu.SetWord(x86.AX, doscall.SectorsInCluster); !r.kernel.isFreeDOS { // FreeDOS may take all of AX.
+		r.cpu.SetByte(x86.AH, fixedDisk)
+	}
 	r.cpu.SetWord(x86.BX, doscall.TotalClusters)
 	r.cpu.SetWord(x86.CX, doscall.SectorSize)
 	r.cpu.SetWord(x86.DX, doscall.FreeClusters)

@@ -65,6 +65,7 @@ func (pc *PC) start(board *pcat.Board) (err error) {
 	w := pc.station
 	w.useBoard(board)
 	pc.board, pc.askedForKey, pc.typed = board, false, false
+	pc.followConsole(board)
 	board.Watch(basicVector, pc.giveUp)
 	board.Watch(bootstrapVector, pc.giveUp)
 	pc.drive, err = booted.Attach(booted.Config{
@@ -122,11 +123,10 @@ func (pc *PC) Run(ctx context.Context) error {
 			return pc.unbootable("does nothing but reboot")
 		}
 		_ = pc.drive.Close() // The programs that could have been told are gone.
-		console := pc.board.Attach(nil)
 		if err := pc.start(pc.board.Restart()); err != nil {
 			return pc.aboutImages(fmt.Errorf("%w any more: %w", ErrUnbootable, err))
 		}
-		if pc.board.Attach(console); pc.script != nil {
+		if pc.script != nil {
 			pc.script.rebooted()
 		}
 	}

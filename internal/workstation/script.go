@@ -19,8 +19,11 @@ const (
 	promptWait = 100 * time.Millisecond
 	// timedWait is the same for any other. Menus and CHOICE count down from at most 99 s.
 	timedWait = 100 * time.Second
-	// hangTime is how long boot code may be silent, without starting DOS or asking for a key.
-	hangTime = 2 * time.Minute
+	// bootHangTime is how long boot code may be silent, without starting DOS or asking for a key.
+	bootHangTime = 2 * time.Minute
+	// hangTime is the same for a DOS that runs for less than busyShare of the time.
+	hangTime  = 30 * time.Minute
+	busyShare = 0.5
 	// maxCommand is what DOS's line buffer holds. It would run the start of a longer line.
 	maxCommand = 127
 	// maxUnasked bounds the answers that are given in a row to the same kind of question.
@@ -28,7 +31,7 @@ const (
 )
 
 // pause matches a line that waits for any key.
-var pause = regexp.MustCompile(`(?i)(any|a) key (to continue|when ready)|^-- More --`)
+var pause = regexp.MustCompile(`(?i)(any|a) key (to continue|when ready)[ .]*$|^-- More --$`)
 
 // errIdle ends a script that has nothing more to type.
 var errIdle = errors.New("the guest is idle")
@@ -39,9 +42,11 @@ type script struct {
 	next   func() (string, bool)
 	stop   context.CancelCauseFunc
 	output *transcript
-	// served is the drive's count of calls when the guest was last active.
-	served     uint64
-	lastActive time.Duration
+	// served and executed count the drive's calls and the instructions up to lastActive.
+	served, executed uint64
+	lastActive       time.Duration
+	// printed says that there has been output since the last keys.
+	printed bool
 	// dates counts the answers to the shell's first questions, and failures
 	// those to one critical error.
 	dates, failures int
@@ -71,46 +76,55 @@ func (pc *PC) Script(ctx context.Context, commands iter.Seq[string], out io.Writ
 	return err
 }
 
-// Write takes the console's output.
-func (s *script) Write(text []byte) (int, error) {
-	s.noteActivity()
-	return s.output.Write(text)
+func (s *script) noteActivity() {
+	s.lastActive, s.executed = s.station.host.Now(), s.board.CPU().Executed()
 }
 
-// Key gives none, because keys go through the keyboard, where any program sees them.
-func (s *script) Key(bool) (pcat.Key, error) { return pcat.Key{}, pcat.ErrNoKey }
-
-func (s *script) noteActivity() { s.lastActive = s.station.host.Now() }
-
-func (s *script) quiet() time.Duration { return s.station.host.Now() - s.lastActive }
-
-func (s *script) rebooted() {
-	s.dates = 0
-	s.noteActivity()
-	_ = s.output.end() // The next write fails too.
-}
-
-func (s *script) checkForHang() {
-	if s.quiet() > hangTime && s.beforeDOS() {
-		if _, more := s.next(); more {
-			s.stop(s.unbootable("hangs, without starting DOS or asking for a key"))
-		} else {
-			s.stop(errIdle)
-		}
-	}
-}
-
-func (s *script) keyWait(waited time.Duration) {
+// state looks at the guest, and counts its calls to the drive as activity.
+func (s *script) state() booted.State {
 	state := s.drive.State()
 	if state.Served != s.served {
 		s.served = state.Served
 		s.noteActivity()
 	}
+	return state
+}
+
+func (s *script) quiet() time.Duration { return s.station.host.Now() - s.lastActive }
+
+func (s *script) rebooted() {
+	s.dates = 0
+	s.board.Attach(s)
+	s.noteActivity()
+	_ = s.output.end() // The next write fails too.
+}
+
+// checkForHang ends the script of a guest that has long been asleep, and wants no key.
+func (s *script) checkForHang() {
+	if s.quiet() < bootHangTime {
+		return
+	}
+	switch stage := s.state().Stage; {
+	case stage == booted.BeforeDOS:
+		if _, more := s.next(); more {
+			s.stop(s.unbootable("hangs, without starting DOS or asking for a key"))
+		}
+		s.stop(errIdle)
+	case s.quiet() < hangTime:
+	case float64(s.board.CPU().Executed()-s.executed) > busyShare*s.station.Node.MIPS*float64(s.quiet().Microseconds()):
+		s.noteActivity()
+	default:
+		s.stop(fmt.Errorf("the guest has hung at %v: it has done nothing for %v, and wants no key", s.board.CPU().PC(), hangTime))
+	}
+}
+
+func (s *script) keyWait(waited time.Duration) {
+	state := s.state()
 	if waited = min(waited, s.quiet()); waited < promptWait {
 		return
 	}
-	line := s.cursorLine()
-	paused := pause.MatchString(line)
+	line := s.lastLine()
+	paused := s.printed && pause.MatchString(line)
 	if untimed := state.Reading || state.Stage == booted.InShell || state.Stage == booted.InCriticalError || paused; !untimed && waited < timedWait {
 		return
 	}
@@ -151,7 +165,7 @@ func (s *script) answer(stage booted.Stage, line string, paused bool) error {
 func (s *script) failCall() error {
 	answers := [maxUnasked]string{"F", "A"}
 	if s.failures++; s.failures > len(answers) {
-		return fmt.Errorf("DOS takes neither F nor A for an answer to %q", s.cursorLine())
+		return fmt.Errorf("DOS takes neither F nor A for an answer to %q", s.lastLine())
 	}
 	return s.press(answers[s.failures-1])
 }
@@ -164,17 +178,9 @@ func (s *script) press(text string) error {
 	} else if len(keys)-1 > maxCommand {
 		return fmt.Errorf("cannot type %q: DOS takes at most %d characters", command, maxCommand)
 	}
+	s.printed = false
 	for _, key := range keys {
 		s.board.Press(pcat.KeyFor(key), 0)
 	}
 	return nil
-}
-
-// cursorLine returns the text of the screen's line that has the cursor.
-func (s *script) cursorLine() string {
-	screen := s.board.Screen()
-	if lines := strings.Split(screen.Text(), "\n"); screen.Cursor.Row < len(lines) {
-		return s.station.Node.CodePage.Decode([]byte(lines[screen.Cursor.Row]))
-	}
-	return ""
 }

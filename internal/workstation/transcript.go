@@ -23,10 +23,15 @@ type transcript struct {
 	sent    int
 	midLine bool
 	failure error
+
+	escaped, inSequence bool
 }
 
 func (t *transcript) Write(text []byte) (int, error) {
 	for _, char := range text {
+		if t.skipsEscape(char) {
+			continue
+		}
 		switch char {
 		case '\n':
 			t.finishLine("\n")
@@ -40,6 +45,24 @@ func (t *transcript) Write(text []byte) (int, error) {
 		}
 	}
 	return len(text), t.failure
+}
+
+// skipsEscape reports whether a character is a part of a command to ANSI.SYS.
+func (t *transcript) skipsEscape(char byte) bool {
+	const escape = 0x1B
+	switch {
+	case char == escape:
+		t.escaped, t.inSequence = true, false
+	case t.escaped:
+		t.escaped, t.inSequence = false, char == '['
+		return t.inSequence
+	case t.inSequence:
+		t.inSequence = char >= ' ' && char < '@'
+		return char >= ' '
+	default:
+		return false
+	}
+	return true
 }
 
 func (t *transcript) put(char byte) {
