@@ -25,6 +25,16 @@ func TestStops(t *testing.T) {
 	}
 }
 
+func TestWatch(t *testing.T) {
+	m := newMachine(t, "CD20 F4 CD21 CF")
+	m.Memory().SetPointer(Pointer{Offset: 0x20 * vectorSize}, local(3))
+	m.Memory().SetPointer(Pointer{Offset: 0x21 * vectorSize}, local(5))
+	m.Watch(0x21, true)
+	expect(t, "stop", m.Run(100), Stop{Reason: StopWatch, Vector: 0x21, At: local(3)})
+	expect(t, "PC", m.PC(), local(5))
+	m.runTo(StopHalt)
+}
+
 func TestBudget(t *testing.T) {
 	for name, code := range map[string]string{
 		"jump":          "EBFE",

@@ -16,7 +16,12 @@ var knownDifferences = map[string][]string{
 	"pcdos33":  {"rename the current directory"},
 	"msdos401": {"<NUL>", "<NUL.TXT>", `<\DEV\NUL>`},
 	"msdos622": {"<NUL>", "<NUL.TXT>", `<\DEV\NUL>`},
-	"freedos":  {},
+	"freedos": {
+		"Abort after a critical error", "< >", "< REP$A.TXT>",
+		// FILES ends before these on FreeDOS's own disk.
+		"its directory", "two names, one hidden", "one visible", "temporary file in a missing directory",
+		"bad access", "bad handle", "bad origin", "no memory", "bad drive",
+	},
 }
 
 // haltsFreeDOS lists the probes that end in its "MCB chain corrupted", on any drive.
@@ -25,7 +30,9 @@ var haltsFreeDOS = []string{"DEVICES", "MEMORY"}
 // probe returns what a probe prints after some commands.
 func probe(t *testing.T, image, name string, commands ...string) string {
 	b := newBench(t, "")
-	b.script(b.boot("W1", image), append(commands, `N:\HOST\`+name+` > N:\USR2\OUT`)...)
+	pc := b.boot("W1", image)
+	b.script(pc, append(commands, `N:\HOST\`+name+` > N:\USR2\OUT`)...)
+	check(t, b.Cluster.Run(b.Node("W1"), func() { _ = pc.Close() })) // A resident program keeps its output open.
 	return strings.ReplaceAll(string(b.contents("/USR2/OUT")), "\r", "")
 }
 

@@ -22,7 +22,7 @@ const (
 	// bootHangTime is how long boot code may be silent, without starting DOS or asking for a key.
 	bootHangTime = 2 * time.Minute
 	// hangTime is the same for a DOS that runs for less than busyShare of the time.
-	hangTime  = 30 * time.Minute
+	hangTime  = 10 * time.Minute
 	busyShare = 0.5
 	// maxCommand is what DOS's line buffer holds. It would run the start of a longer line.
 	maxCommand = 127

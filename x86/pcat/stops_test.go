@@ -125,3 +125,10 @@ func TestRandomGuests(t *testing.T) {
 		}
 	}
 }
+
+func TestThePageFrameHasNoRAM(t *testing.T) {
+	m := bare(t)
+	// MOV BX,D000h; MOV DS,BX; MOV [0],AX; MOV AX,[0]
+	m.load([]byte{0xBB, 0x00, 0xD0, 0x8E, 0xDB, 0xA3, 0, 0, 0xA1, 0, 0, 0xCD, doneVector}, regs{ax: 0x1234})
+	equal(t, "read back", m.finish().ax, 0xFFFF)
+}
