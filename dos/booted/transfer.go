@@ -52,7 +52,6 @@ func (r *request) write(o *open) error {
 	}
 	o.entry.setWord(fileInfo, o.entry.word(fileInfo)&^(infoUnwritten|infoDated))
 	r.moved(o, position+uint32(len(data)), len(data))
-	o.fcbSize = o.entry.long(fileSize)
 	return nil
 }
 
@@ -61,6 +60,7 @@ func (r *request) moved(o *open, position uint32, count int) {
 	if r.cpu.SetWord(x86.CX, uint16(count)); count > 0 && position > o.entry.long(fileSize) {
 		r.noteSize(o.path, position)
 	}
+	o.fcbSize = o.entry.long(fileSize)
 }
 
 func (r *request) seekFromEnd(o *open) error {

@@ -17,6 +17,8 @@ import (
 	"repdos/x86/pcat"
 )
 
+const freeDOS = "freedos" //nolint:misspell // It is the image's name.
+
 func corpusImage(t *testing.T, name string) string {
 	t.Helper()
 	folder := os.Getenv("REPDOS_CORPUS")
@@ -32,7 +34,7 @@ func corpusImage(t *testing.T, name string) string {
 
 // everyImage runs a test on each real DOS that the corpus has.
 func everyImage(t *testing.T, test func(t *testing.T, name, image string)) {
-	for _, name := range []string{"freedos", "pcdos33", "msdos401", "msdos622"} {
+	for _, name := range []string{freeDOS, "pcdos33", "msdos401", "msdos622"} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			test(t, name, corpusImage(t, name))
@@ -60,7 +62,7 @@ func TestOwnCommandsKeepReplicasIdentical(t *testing.T) {
 	everyImage(t, func(t *testing.T, _, image string) {
 		data := t.TempDir()
 		b := newBench(t, data)
-		console := b.script(b.boot("W1", image),
+		console := b.script(b.boot(image),
 			`ECHO one> N:\DFS\REP$A.TXT`, `ECHO two>> N:\DFS\REP$A.TXT`, `COPY N:\DFS\REP$A.TXT N:\DFS\REP$B.TXT`,
 			`REN N:\DFS\*.TXT *.DAT`, `DEL N:\DFS\REP$A.*`, `PAUSE`,
 			`MD N:\USR1\SUB`, `COPY N:\HOST\QSORT.COM N:\USR1\SUB\REP$Q.COM`, `XCOPY N:\USR1\SUB N:\DFS`,
@@ -92,7 +94,7 @@ func TestStreamOutlivesACrash(t *testing.T) {
 				}
 			}
 		})
-		expectText(t, b.script(b.boot("W1", image), `COPY N:\HOST\STREAM.COM N:\USR1`, `N:`, `CD \DFS`, `\USR1\STREAM`), "\nOK\n")
+		expectText(t, b.script(b.boot(image), `COPY N:\HOST\STREAM.COM N:\USR1`, `N:`, `CD \DFS`, `\USR1\STREAM`), "\nOK\n")
 		if check(t, err); b.Node("C").Running() {
 			t.Error("C never crashed")
 		}
@@ -103,7 +105,7 @@ func TestCountWithABuiltInNodeIsExact(t *testing.T) {
 	const rounds = 2 * 200
 	everyImage(t, func(t *testing.T, _, image string) {
 		b := newBench(t, "")
-		pc := b.boot("W1", image)
+		pc := b.boot(image)
 		b.script(pc, `N:`, `CD \DFS`, `TYPE NUL > REP$CNT.DAT`)
 		shell, err := b.station("W2", "").NewShell(dsh.Config{Dir: "/DFS", Stdin: strings.NewReader("")})
 		check(t, err)
@@ -133,7 +135,7 @@ func TestRebootKeepsTheDiskAndFreesFiles(t *testing.T) {
 	everyImage(t, func(t *testing.T, _, image string) {
 		b := newBench(t, "")
 		check(t, afero.WriteFile(b.folder, "/REBOOT.COM", []byte{0xEA, 0, 0, 0xFF, 0xFF}, 0o666))
-		console := b.script(b.boot("W1", image), `ECHO kept> A:\KEPT`, `N:\HOST\REBOOT > N:\DFS\REP$OUT`, `COPY A:\KEPT N:\DFS\REP$K`)
+		console := b.script(b.boot(image), `ECHO kept> A:\KEPT`, `N:\HOST\REBOOT > N:\DFS\REP$OUT`, `COPY A:\KEPT N:\DFS\REP$K`)
 		if got := string(b.contents("/DFS/REP$K")) + string(b.contents("/DFS/REP$OUT")); got != "kept\r\n" {
 			t.Errorf("got %q after\n%s", got, console)
 		}
@@ -144,14 +146,14 @@ func TestADeadServerSwallowsNoCommand(t *testing.T) {
 	everyImage(t, func(t *testing.T, _, image string) {
 		b := newBench(t, "")
 		check(t, b.Inject(b.fault("crash A")))
-		console := b.script(b.boot("W1", image), `TYPE N:\USR1\FILE`, `ECHO afterwards`)
+		console := b.script(b.boot(image), `TYPE N:\USR1\FILE`, `ECHO afterwards`)
 		expectText(t, console, "drive N", "etry", "\nafterwards\n")
 	})
 }
 
 func TestFreeDOSEditSavesOnTheTree(t *testing.T) {
 	b := newBench(t, "")
-	pc := b.boot("W1", corpusImage(t, "freedos"))
+	pc := b.boot(corpusImage(t, freeDOS))
 	b.script(pc, `ECHO old> N:\DFS\REP$E.TXT`, `EDIT N:\DFS\REP$E.TXT`, "new")
 	pc.Board().Press(pcat.KeyFor('f'), pcat.AltKey)
 	pc.Board().Press(pcat.KeyFor('s'), 0)

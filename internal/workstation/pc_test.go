@@ -65,9 +65,9 @@ func (b bench) station(name, image string) *workstation.Workstation {
 	return workstation.New(workstation.Config{Node: node, Client: b.Node(name).Client(), Folder: b.folder})
 }
 
-func (b bench) boot(name, image string) *workstation.PC {
+func (b bench) boot(image string) *workstation.PC {
 	b.Helper()
-	station := b.station(name, image)
+	station := b.station("W1", image)
 	disks, err := workstation.OpenDisks(station.Node, false)
 	check(b.T, err)
 	b.Cleanup(func() { check(b.T, disks.Close()) })
@@ -115,7 +115,7 @@ func TestScriptsAreDeterministicAndCanFollowEachOther(t *testing.T) {
 	image := tinyDOS(t)
 	run := func() time.Duration {
 		b := newBench(t, "")
-		pc := b.boot("W1", image)
+		pc := b.boot(image)
 		b.script(pc, `\DFS\REP$A`)
 		if got, want := b.script(pc, `N:\B`), "N:\\B\nwritten\n»\n"; got != want {
 			t.Errorf("got %q, want %q", got, want)
@@ -129,7 +129,7 @@ func TestScriptsAreDeterministicAndCanFollowEachOther(t *testing.T) {
 
 func TestScriptEndsWithItsContext(t *testing.T) {
 	b := newBench(t, "")
-	pc := b.boot("W1", tinyDOS(t))
+	pc := b.boot(tinyDOS(t))
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
 	b.Scheduler.After(5*time.Second, cancel)

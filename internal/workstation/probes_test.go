@@ -16,7 +16,7 @@ var knownDifferences = map[string][]string{
 	"pcdos33":  {"rename the current directory"},
 	"msdos401": {"<NUL>", "<NUL.TXT>", `<\DEV\NUL>`},
 	"msdos622": {"<NUL>", "<NUL.TXT>", `<\DEV\NUL>`},
-	"freedos": {
+	freeDOS: {
 		"Abort after a critical error", "< >", "< REP$A.TXT>",
 		// FILES ends before these on FreeDOS's own disk.
 		"its directory", "two names, one hidden", "one visible", "temporary file in a missing directory",
@@ -30,7 +30,7 @@ var haltsFreeDOS = []string{"DEVICES", "MEMORY"}
 // probe returns what a probe prints after some commands.
 func probe(t *testing.T, image, name string, commands ...string) string {
 	b := newBench(t, "")
-	pc := b.boot("W1", image)
+	pc := b.boot(image)
 	b.script(pc, append(commands, `N:\HOST\`+name+` > N:\USR2\OUT`)...)
 	check(t, b.Cluster.Run(b.Node("W1"), func() { _ = pc.Close() })) // A resident program keeps its output open.
 	return strings.ReplaceAll(string(b.contents("/USR2/OUT")), "\r", "")
@@ -44,7 +44,7 @@ func TestProbesDifferOnlyAsTheGuestDoes(t *testing.T) {
 	everyImage(t, func(t *testing.T, system, image string) {
 		for _, transcript := range transcripts {
 			name := strings.ToUpper(strings.TrimSuffix(filepath.Base(transcript), ".expected"))
-			if system == "freedos" && slices.Contains(haltsFreeDOS, name) {
+			if system == freeDOS && slices.Contains(haltsFreeDOS, name) {
 				continue
 			}
 			want, own := string(readFile(t, transcript)), probe(t, image, name, "SHARE", "MD EMPTY", "CD EMPTY")
