@@ -28,7 +28,7 @@ func execute() app.Status {
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
-	root.AddCommand(c.dshCommand(), c.runCommand(), c.bootCommand(), c.replayCommand(), c.exploreCommand(), c.checkCommand(), c.initCommand())
+	root.AddCommand(c.dshCommand(), c.runCommand(), c.bootCommand(), c.replayCommand(), c.exploreCommand(), c.checkCommand(), c.planCommand(), c.initCommand())
 	if err := root.Execute(); err != nil {
 		c.Warn("%v", err)
 		return app.BadInput

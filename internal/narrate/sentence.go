@@ -4,6 +4,7 @@ package narrate
 
 import (
 	"fmt"
+	"strconv"
 	"strings"
 
 	"repdos/internal/fault"
@@ -52,7 +53,7 @@ const (
 func tellMessage(m *trace.Message, verb string) string {
 	call := fmt.Sprintf("%s #%d", m.Op, m.Seq)
 	if Background(m.Op) {
-		call, verb = m.Op+" request", verb+" one"
+		call = strconv.Quote(m.Op)
 	}
 	if m.Reply {
 		return fmt.Sprintf("%s answers %s's %s.", m.From, m.To, call)
