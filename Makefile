@@ -2,7 +2,7 @@ export CGO_ENABLED := 0
 
 PROGRAMS := testdata/programs
 
-.PHONY: build test programs
+.PHONY: mutants build test programs
 
 build:
 	go build -o bin/repdos ./cmd/repdos
@@ -18,3 +18,7 @@ programs:
 	  nasm -o $$name $$source || exit 1; \
 	done
 	cd $(PROGRAMS) && bcc -ansi -Md -o QSORT.COM qsort.c && chmod a-x QSORT.COM
+
+# Breaks the protocol in several ways, and checks that repdos explore catches each.
+mutants:
+	REPDOS_MUTANTS=1 go test ./internal/explore -run Mutants -v -timeout 30m

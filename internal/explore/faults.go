@@ -39,7 +39,7 @@ func (g *generator) length() time.Duration {
 func (g *generator) faults() []scenario.Fault {
 	kinds := []func() []scenario.Fault{
 		g.nodeFault, g.nodeFault, g.networkSplit, g.networkSplit, g.noisyWire, g.diskFault,
-		g.lossOfPartition, g.powerCut, g.faultInRecovery,
+		g.lossOfPartition, g.powerCut, g.faultInRecovery, g.deposedHead, g.lapsedLease,
 	}
 	g.Shuffle(len(kinds), func(i, j int) { kinds[i], kinds[j] = kinds[j], kinds[i] })
 	kinds = kinds[:2+g.IntN(len(kinds)-1)]
@@ -158,6 +158,27 @@ func (g *generator) faultInRecovery() []scenario.Fault {
 		second.On = g.trigger(g.serverOrArbiter(), op, 12)
 	}
 	return []scenario.Fault{first, second}
+}
+
+// deposedHead wakes a server that has been replaced, with one workstation that
+// cannot have heard of that.
+func (g *generator) deposedHead() []scenario.Fault {
+	lease := g.cluster.Times.Lease
+	pause := g.timed(on(fault.Pause, g.servers[g.IntN(min(2, len(g.servers)))]))
+	pause.For = 2*lease + g.upTo(3*lease)
+	split := pause
+	split.Do, split.For = on(fault.Partition, pause.Do.Nodes[0], g.clients[0]), pause.For+g.upTo(3*lease)
+	g.watcher = true
+	return []scenario.Fault{pause, split}
+}
+
+// lapsedLease cuts off a workstation that has just asked for a lock, and keeps
+// the others at work until its lease has run out.
+func (g *generator) lapsedLease() []scenario.Fault {
+	t, client := g.cluster.Times, pick(g, g.clients...)
+	g.span = max(g.span, 2*t.LockLease)
+	trigger := &scenario.Trigger{Node: client, Event: trace.Send, Op: proto.OpLock, Count: 1 + g.IntN(4)}
+	return []scenario.Fault{{Do: on(fault.Partition, client), On: trigger, For: t.LockLease + g.upTo(t.LockLease)}}
 }
 
 func (g *generator) crashOfClient() scenario.Fault {

@@ -28,6 +28,8 @@ type generator struct {
 	names   []int21.Path
 	// span is roughly how long the clients take without faults.
 	span time.Duration
+	// watcher makes the first client only look, so that no update holds it up.
+	watcher bool
 }
 
 func pick[T any](g *generator, items ...T) T { return items[g.IntN(len(items))] }
@@ -133,7 +135,11 @@ func (g *generator) workload(node string, least int) []calls.Call {
 	var list []calls.Call
 	writes := 0
 	for certain := 0; certain < least; certain++ {
-		switch name := pick(g, g.names...); g.IntN(10) {
+		kind := g.IntN(10)
+		if g.watcher && node == g.clients[0] {
+			kind = 3
+		}
+		switch name := pick(g, g.names...); kind {
 		case 0:
 			list = append(list, calls.Call{Verb: calls.Delete, Path: name})
 		case 1, 2:

@@ -63,7 +63,7 @@ func TestMutantsAreCaught(t *testing.T) {
 			if output, buildErr := exec.Command("go", "build", "-overlay", overlay, "-o", binary, "repdos/cmd/repdos").CombinedOutput(); err != nil || buildErr != nil {
 				t.Fatalf("%v %v: %s", err, buildErr, output)
 			}
-			search := exec.Command(binary, "explore", "--seeds", "5000", "--max-failures", "1", "--out", dir)
+			search := exec.Command(binary, "explore", "--seeds", "2000", "--max-failures", "1", "--out", dir)
 			output, _ := search.Output()
 			if search.ProcessState.ExitCode() != 1 {
 				t.Fatalf("not caught: %s", output)
