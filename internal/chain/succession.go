@@ -16,6 +16,8 @@ import (
 func (r *Replica) run() {
 	if r.view == nil {
 		r.consultArbiter()
+	} else if r.Unfenced {
+		r.poll(r.view.Servers()) // nobody else can say that it has been replaced
 	}
 	for {
 		view := r.view

@@ -135,6 +135,14 @@ func (g *generator) lossOfPartition() []scenario.Fault {
 	}
 	takeover := g.cluster.Times.Takeover
 	faults := g.together(config.Servers(partition), func() time.Duration { return takeover - takeover/10 + g.upTo(2*takeover) })
+	if len(dir.Layout) > 2 && g.chance(40) { // the next too, while it takes resends
+		second := g.together(config.Servers(dir.Layout[1]), g.length)
+		trigger := g.trigger(dir.Layout[1][0].Server, pick(g, proto.OpResend, proto.OpReclaim), 8)
+		for i := range second {
+			second[i].At, second[i].On = 0, trigger
+		}
+		faults = append(faults, second...)
+	}
 	if g.chance(30) { // so that a workstation misses the grace period
 		cutOff := faults[0]
 		cutOff.Do, cutOff.For = on(fault.Partition, pick(g, g.clients...)), g.length()+takeover

@@ -163,6 +163,9 @@ type Update struct {
 	// Bases are the per-file versions that it built on, where no checkpoint
 	// covered those. A resend that finds any other would leave a gap.
 	Bases map[int21.Path]recovery.Position `cbor:"3,keyasint,omitempty"`
+	// Earlier are its positions before it was last resent, on which updates that
+	// have not been resent yet still build.
+	Earlier []recovery.Position `cbor:"4,keyasint,omitempty"`
 }
 
 // Claim is a workstation's word for a file that it has open.

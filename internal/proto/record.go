@@ -30,8 +30,8 @@ type Record struct {
 	// Takeover begins a grace period, and GraceOver ends it.
 	Takeover  bool `cbor:"12,keyasint,omitempty"`
 	GraceOver bool `cbor:"13,keyasint,omitempty"`
-	// Restores is the lost update that this one repeats.
-	Restores recovery.Position `cbor:"14,keyasint,omitzero"`
+	// Restores are the positions at which takeovers lost the update that this one repeats.
+	Restores []recovery.Position `cbor:"14,keyasint,omitempty"`
 	// Interrupted is a call of Session's that was never answered.
 	Interrupted uint64 `cbor:"15,keyasint,omitempty"`
 
@@ -138,6 +138,8 @@ type Takeover struct {
 	// Restored holds, for each name, the last of those that was resent.
 	Restored    map[int21.Path]recovery.Position `cbor:"3,keyasint,omitempty"`
 	Interrupted []CallID                         `cbor:"4,keyasint,omitempty"`
+	// Open says that nothing has been served since, so resends are still taken.
+	Open bool `cbor:"5,keyasint,omitempty"`
 }
 
 // Takeovers are the latest ones, oldest first.

@@ -96,7 +96,7 @@ func (v *Volume) applyTakeover(r *proto.Record) {
 	state := &v.stored.State
 	if r.Takeover {
 		kept := state.Takeovers[max(0, len(state.Takeovers)+1-keptTakeovers):]
-		state.Takeovers = append(kept, proto.Takeover{From: r.Previous, At: r.Position})
+		state.Takeovers = append(kept, proto.Takeover{From: r.Previous, At: r.Position, Open: true})
 		state.Grace, v.opens = true, share.Table{}
 		v.restand(proto.Good, proto.Displaced)
 	}
@@ -104,20 +104,21 @@ func (v *Volume) applyTakeover(r *proto.Record) {
 		state.Grace = false
 		v.restand(proto.Displaced, proto.Lapsed)
 	}
-	if len(state.Takeovers) == 0 {
-		return
-	}
-	last := &state.Takeovers[len(state.Takeovers)-1]
-	if r.Restores != (recovery.Position{}) && len(r.Changes) > 0 {
-		if last.Restored == nil {
-			last.Restored = map[int21.Path]recovery.Position{}
-		}
-		for _, path := range r.Changes[0].Names() {
-			last.Restored[path] = r.Restores
+	for i := range state.Takeovers {
+		takeover := &state.Takeovers[i]
+		if takeover.Open = takeover.Open && !r.GraceOver; takeover.Open && r.Interrupted != 0 {
+			takeover.Interrupted = append(takeover.Interrupted, proto.CallID{Machine: r.Session.ID.Machine(), Seq: r.Interrupted})
 		}
 	}
-	if r.Interrupted != 0 {
-		last.Interrupted = append(last.Interrupted, proto.CallID{Machine: r.Session.ID.Machine(), Seq: r.Interrupted})
+	for _, lost := range r.Restores {
+		if takeover := state.Takeovers.Spanning(lost); takeover != nil && len(r.Changes) > 0 {
+			if takeover.Restored == nil {
+				takeover.Restored = map[int21.Path]recovery.Position{}
+			}
+			for _, path := range r.Changes[0].Names() {
+				takeover.Restored[path] = lost
+			}
+		}
 	}
 }
 

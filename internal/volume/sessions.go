@@ -38,9 +38,8 @@ func (s *Service) findSession(call *proto.Call) *proto.Session {
 
 // mayResend reports whether a lost position belongs to the running grace period.
 func (s *Service) mayResend(position recovery.Position) bool {
-	state := &s.volume.stored.State
-	last := len(state.Takeovers) - 1
-	return state.Grace && last >= 0 && state.Takeovers[last:].Spanning(position) != nil
+	takeover := s.volume.stored.State.Takeovers.Spanning(position)
+	return takeover != nil && takeover.Open
 }
 
 func (w *work) hello() error {
@@ -97,9 +96,13 @@ func (w *work) resend() error {
 		w.result.Fate = proto.Pending
 		return nil
 	}
-	w.record.Restores = lost.Position
+	w.record.Restores = append(lost.Earlier[max(0, len(lost.Earlier)+1-keptTakeovers):], lost.Position)
 	w.upkeep.extendGrace(w.host.Now() + w.Times.Lease)
-	return w.change(lost.Change)
+	err := w.change(lost.Change)
+	if w.result.Update != nil {
+		w.result.Update.Earlier = w.record.Restores
+	}
+	return err
 }
 
 // fits reports whether the files are as a lost update first found them.
