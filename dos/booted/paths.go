@@ -1,6 +1,7 @@
 package booted
 
 import (
+	"bytes"
 	"cmp"
 	"errors"
 
@@ -107,9 +108,12 @@ func (r *request) delete(name doscall.Name) error {
 
 func (r *request) rename(from doscall.Name) error {
 	to, err := r.name(r.kernel.secondName)
-	if errors.Is(err, errPassOn) {
+	switch elsewhere := errors.Is(err, errPassOn); {
+	case elsewhere && !bytes.Contains(r.kernel.swap.text(r.kernel.secondName), []byte(`\`)):
+		return int21.ErrAccessDenied // Only a device's full name has no backslash.
+	case elsewhere:
 		return int21.ErrNotSameDevice
-	} else if err != nil {
+	case err != nil:
 		return int21.ErrPathNotFound
 	}
 	if err := cmp.Or(r.checkEntry(from), r.checkEntry(to)); err != nil {
