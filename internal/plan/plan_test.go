@@ -23,7 +23,7 @@ func TestOneAndTwoReplicasByHand(t *testing.T) {
 		m := model(t, 1000*time.Hour, time.Duration(r*float64(1000*time.Hour)))
 		within(t, "one", m.Estimate(plan.Shape{1}).Stopped, r/(1+r), 1e-9)
 		for _, shape := range plan.Shapes(2) {
-			within(t, shape.String(), m.Estimate(shape).Stopped, r*r*(2+r)/math.Pow(1+r, 3), 1e-9)
+			within(t, shape.String(), m.Estimate(shape).Stopped, r*r*(2+r)/((1+r)*(1+r)*(1+r)), 1e-9)
 		}
 	}
 }
