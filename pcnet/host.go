@@ -14,6 +14,7 @@ type Host struct {
 	tasks     []*task
 	held      []*task // became ready during a pause
 	onResume  []func()
+	onCrash   []func()
 	paused    bool
 	crashed   bool
 }
@@ -57,6 +58,9 @@ func (h *Host) Paused() bool { return h.paused }
 // Crash cuts the power. Each task ends where it is blocked, or next blocks.
 func (h *Host) Crash() {
 	h.crashed, h.onResume = true, nil
+	for _, action := range h.onCrash {
+		action()
+	}
 	h.Resume()
 	for _, t := range h.tasks {
 		h.scheduler.wake(t)

@@ -21,6 +21,7 @@ type Scheduler struct {
 	current *task
 	spare   []*task // finished coroutines, kept for their grown stacks
 	hosts   []*Host
+	real    *realTime // nil in a simulation
 }
 
 // NewScheduler returns a scheduler at time zero.
@@ -42,20 +43,30 @@ func (s *Scheduler) After(delay time.Duration, action func()) {
 // Step runs one task or timer that is due by limit. If there is none, it
 // moves the clock to limit, unless that is Forever, and returns false.
 func (s *Scheduler) Step(limit time.Duration) bool {
+	if s.real != nil {
+		return s.stepInRealTime(limit)
+	}
 	if next, ok := s.ready.pop(); ok {
 		s.resume(next)
 		return true
 	}
-	if len(s.timers) > 0 && s.timers[0].at <= limit {
-		due := heap.Pop(&s.timers).(*timer)
-		s.now = max(s.now, due.at)
-		due.action()
+	if s.fireTimer(limit) {
 		return true
 	}
 	if limit < Forever {
 		s.now = max(s.now, limit)
 	}
 	return false
+}
+
+func (s *Scheduler) fireTimer(limit time.Duration) bool {
+	if len(s.timers) == 0 || s.timers[0].at > limit {
+		return false
+	}
+	due := heap.Pop(&s.timers).(*timer)
+	s.now = max(s.now, due.at)
+	due.action()
+	return true
 }
 
 // Close crashes every host and frees the coroutines. No task may call it.
@@ -69,7 +80,9 @@ func (s *Scheduler) Close() {
 	for _, idle := range s.spare {
 		idle.stop()
 	}
-	s.spare, s.timers = nil, nil
+	if s.spare, s.timers = nil, nil; s.real != nil {
+		close(s.real.closed)
+	}
 }
 
 func (s *Scheduler) arm(t *timer, delay time.Duration) {

@@ -1,0 +1,220 @@
+package pcnet
+
+import (
+	"context"
+	"crypto/ed25519"
+	"crypto/hkdf"
+	"crypto/rand"
+	"crypto/sha256"
+	"crypto/tls"
+	"crypto/x509"
+	"encoding/binary"
+	"encoding/hex"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"math/big"
+	"net"
+	"regexp"
+	"time"
+)
+
+// A connection opens with a preamble each way: the magic, the protocol's version
+// in two bytes, and whether the sender has a secret. TLS follows if both have.
+// The caller then sends a greeting, and the callee a verdict, each as JSON after
+// its length in two bytes. Frames follow.
+const (
+	magic           = "REPDOS"
+	protocolVersion = 1
+	preambleSize    = len(magic) + 3
+	maxHandshake    = 1024
+)
+
+// ErrRefused says that the two ends of a connection disagree, on the protocol,
+// the secret or the cluster.
+var ErrRefused = errors.New("refused")
+
+type greeting struct {
+	From     string `json:"from"`
+	Instance string `json:"instance,omitempty"`
+	To       string `json:"to"`
+	Cluster  string `json:"cluster"`
+}
+
+type verdict struct {
+	Refusal string `json:"refusal,omitempty"`
+}
+
+var peerName = regexp.MustCompile(`^[\w-]{0,32}$`)
+
+// security is TLS in which both ends hold one key, derived from the secret, and
+// trust only that.
+type security struct{ tls *tls.Config }
+
+const (
+	certificateName = "repdos"
+	// minSecret is because anyone can get the public key, and guess against it.
+	minSecret = 16
+)
+
+func newSecurity(secret []byte) (*security, error) {
+	if len(secret) < minSecret {
+		return nil, fmt.Errorf("the secret has %d characters, and needs at least %d", len(secret), minSecret)
+	}
+	seed, err := hkdf.Key(sha256.New, secret, nil, "repdos tls key 1", ed25519.SeedSize)
+	if err != nil {
+		return nil, err
+	}
+	key := ed25519.NewKeyFromSeed(seed)
+	template := &x509.Certificate{
+		SerialNumber: big.NewInt(1), DNSNames: []string{certificateName},
+		NotBefore: time.Unix(0, 0), NotAfter: time.Date(9999, time.December, 31, 0, 0, 0, 0, time.UTC),
+		ExtKeyUsage: []x509.ExtKeyUsage{x509.ExtKeyUsageServerAuth, x509.ExtKeyUsageClientAuth},
+	}
+	encoded, err := x509.CreateCertificate(rand.Reader, template, template, key.Public(), key)
+	if err != nil {
+		return nil, err
+	}
+	certificate, err := x509.ParseCertificate(encoded)
+	if err != nil {
+		return nil, err
+	}
+	trusted := x509.NewCertPool()
+	trusted.AddCert(certificate)
+	return &security{&tls.Config{
+		MinVersion: tls.VersionTLS13, ServerName: certificateName, SessionTicketsDisabled: true,
+		Certificates: []tls.Certificate{{Certificate: [][]byte{encoded}, PrivateKey: key}},
+		RootCAs:      trusted, ClientCAs: trusted, ClientAuth: tls.RequireAndVerifyClientCert,
+	}}, nil
+}
+
+func (t *TCP) dial(ctx context.Context, hello greeting) (net.Conn, error) {
+	raw, err := (&net.Dialer{Timeout: t.config.Timeout}).DialContext(ctx, "tcp", t.config.Addresses[hello.To])
+	if err != nil {
+		return nil, err
+	}
+	return t.handshake(ctx, raw, tls.Client, func(conn net.Conn) error {
+		var answer verdict
+		hello.Cluster = hex.EncodeToString(t.config.Cluster[:])
+		if err := writeJSON(conn, &hello); err != nil {
+			return err
+		}
+		if err := readJSON(conn, &answer); err != nil || answer.Refusal == "" {
+			return err
+		}
+		return fmt.Errorf("%w: %s", ErrRefused, answer.Refusal)
+	})
+}
+
+func (t *TCP) admit(ctx context.Context, raw net.Conn, name string) (net.Conn, greeting, error) {
+	var hello greeting
+	conn, err := t.handshake(ctx, raw, tls.Server, func(conn net.Conn) error {
+		if err := readJSON(conn, &hello); err != nil {
+			return err
+		}
+		answer := verdict{t.objection(hello, name)}
+		if err := writeJSON(conn, &answer); answer.Refusal == "" {
+			return err
+		}
+		return fmt.Errorf("%w: %s", ErrRefused, answer.Refusal)
+	})
+	return conn, hello, err
+}
+
+func (t *TCP) objection(hello greeting, name string) string {
+	_, listens := t.config.Addresses[hello.From]
+	switch {
+	case hello.Cluster != hex.EncodeToString(t.config.Cluster[:]):
+		return "the two ends have different cluster files"
+	case !peerName.MatchString(hello.From) || !peerName.MatchString(hello.Instance) || hello.Instance == "" && !listens:
+		return "the caller's name is not a node's"
+	case hello.To != name:
+		return fmt.Sprintf("that address is %s's, so the cluster files' addresses differ", name)
+	}
+	return ""
+}
+
+// handshake closes raw unless it succeeds.
+func (t *TCP) handshake(ctx context.Context, raw net.Conn, secure func(net.Conn, *tls.Config) *tls.Conn, greet func(net.Conn) error) (conn net.Conn, err error) {
+	stop := context.AfterFunc(ctx, func() { _ = raw.Close() })
+	defer func() {
+		if stop(); err != nil {
+			_ = raw.Close()
+		}
+	}()
+	if err := errors.Join(raw.SetDeadline(time.Now().Add(2*t.config.Timeout)), t.exchangePreambles(raw)); err != nil {
+		return nil, err
+	}
+	if conn = raw; t.security != nil {
+		conn = secured{secure(raw, t.security.tls), raw}
+	}
+	if err := greet(conn); err != nil {
+		return nil, blameSecret(err, t.security != nil)
+	}
+	return conn, raw.SetDeadline(time.Time{})
+}
+
+// secured closes at once, without waiting to say so to a peer that may be dead.
+type secured struct {
+	*tls.Conn
+	raw net.Conn
+}
+
+func (s secured) Close() error { return s.raw.Close() }
+
+// blameSecret takes any failure of TLS itself, as against the network's, to mean
+// that the peer does not have our key.
+func blameSecret(err error, secure bool) error {
+	network, fromNetwork := errors.AsType[*net.OpError](err)
+	if !secure || errors.Is(err, ErrRefused) || errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) || fromNetwork && network.Op != "remote error" {
+		return err
+	}
+	return fmt.Errorf("%w: the two ends have different secrets", ErrRefused)
+}
+
+func (t *TCP) exchangePreambles(conn net.Conn) error {
+	ours := append(binary.BigEndian.AppendUint16([]byte(magic), protocolVersion), 0)
+	if t.security != nil {
+		ours[preambleSize-1] = 1
+	}
+	theirs := make([]byte, preambleSize)
+	if _, err := conn.Write(ours); err != nil {
+		return err
+	}
+	if _, err := io.ReadFull(conn, theirs); err != nil {
+		return err
+	}
+	switch version := binary.BigEndian.Uint16(theirs[len(magic):]); {
+	case string(theirs[:len(magic)]) != magic:
+		return fmt.Errorf("%w: the other end does not speak repdos's protocol", ErrRefused)
+	case version != protocolVersion:
+		return fmt.Errorf("%w: the other end has protocol version %d, and this one %d", ErrRefused, version, protocolVersion)
+	case theirs[preambleSize-1] != ours[preambleSize-1]:
+		return fmt.Errorf("%w: only one end has a secret", ErrRefused)
+	}
+	return nil
+}
+
+func writeJSON[T any](to io.Writer, value *T) error {
+	text, err := json.Marshal(value)
+	if err == nil {
+		_, err = to.Write(append(binary.BigEndian.AppendUint16(nil, uint16(len(text))), text...))
+	}
+	return err
+}
+
+func readJSON[T any](from io.Reader, value *T) error {
+	var length uint16
+	if err := binary.Read(from, binary.BigEndian, &length); err != nil {
+		return err
+	}
+	text := make([]byte, min(length, maxHandshake))
+	if _, err := io.ReadFull(from, text); err != nil {
+		return err
+	}
+	if json.Unmarshal(text, value) != nil {
+		return fmt.Errorf("%w: the other end's greeting is malformed", ErrRefused)
+	}
+	return nil
+}

@@ -1,0 +1,225 @@
+package pcnet
+
+import (
+	"context"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net"
+	"sync"
+	"sync/atomic"
+	"time"
+)
+
+const (
+	// tcpPayload lets the largest DOS call travel in one frame.
+	tcpPayload = 66 << 10
+	// maxConnections bounds those that a process has accepted.
+	maxConnections = 1024
+	// redialAfter keeps a dead server from being dialled in a tight loop.
+	redialAfter = 40 * time.Millisecond
+)
+
+// TCPConfig describes a network of processes.
+type TCPConfig struct {
+	// Addresses has each node that listens.
+	Addresses map[string]string
+	// Secret, if not empty, authenticates and encrypts every connection. Without
+	// one, only loopback addresses are used.
+	Secret []byte
+	// Cluster is a digest of what all nodes must agree on.
+	Cluster [32]byte
+	// Timeout bounds a handshake, and how long a connection may go unanswered
+	// before it is made again.
+	Timeout time.Duration
+	// Log hears of connections that are refused, at either end.
+	Log *slog.Logger
+	// Observe, if not nil, sees every message.
+	Observe func(Event)
+}
+
+// TCP carries the frames of a real scheduler's adapters. To them it is a wire
+// like any other: frames for a node that cannot take them are lost.
+type TCP struct {
+	scheduler *Scheduler
+	config    TCPConfig
+	security  *security
+	ctx       context.Context // it is the life of every connection.
+	cancel    context.CancelFunc
+	routines  sync.WaitGroup
+	accepted  atomic.Int32
+	// queued is the bytes that all connections have yet to write.
+	queued    atomic.Int64
+	complaint complaints
+}
+
+// NewTCP checks a network's addresses and secret. It opens nothing.
+func NewTCP(scheduler *Scheduler, config TCPConfig) (*TCP, error) {
+	t := &TCP{scheduler: scheduler, config: config, complaint: complaints{log: config.Log}}
+	if len(config.Secret) > 0 {
+		var err error
+		if t.security, err = newSecurity(config.Secret); err != nil {
+			return nil, err
+		}
+	}
+	for _, name := range sortedKeys(config.Addresses) {
+		if address := config.Addresses[name]; t.security == nil && !IsLoopback(address) {
+			return nil, fmt.Errorf("%s's address %s is not a loopback address, which needs a secret", name, address)
+		}
+	}
+	t.ctx, t.cancel = context.WithCancel(context.Background())
+	return t, nil
+}
+
+// IsLoopback reports whether a host and port can only mean this machine.
+func IsLoopback(address string) bool {
+	host, _, _ := net.SplitHostPort(address)
+	return host == "localhost" || net.ParseIP(host).IsLoopback()
+}
+
+// Close ends every connection. The scheduler must have been closed.
+func (t *TCP) Close() {
+	t.cancel()
+	t.routines.Wait()
+}
+
+// Attach gives a host an adapter that can only make calls. Any number of
+// processes may do so under one name.
+func (t *TCP) Attach(host *Host) *Adapter { return t.newPort(host, rand.Text()[:8]).adapter }
+
+// Listen gives a host an adapter at its address.
+func (t *TCP) Listen(host *Host) (*Adapter, error) {
+	listener, err := (&net.ListenConfig{}).Listen(t.ctx, "tcp", t.config.Addresses[host.name])
+	if err != nil {
+		return nil, err
+	}
+	p := t.newPort(host, "")
+	context.AfterFunc(p.ctx, func() { _ = listener.Close() })
+	t.routines.Go(func() { p.accept(listener) })
+	return p.adapter, nil
+}
+
+// Greet finds out whether a node would take calls. It may be called from any
+// goroutine, and fails with ErrRefused if the node answers and would not.
+func (t *TCP) Greet(from, to string) error {
+	conn, err := t.dial(t.ctx, greeting{From: from, Instance: "greeting", To: to})
+	if err == nil {
+		_ = conn.Close() // nothing was sent
+	}
+	return err
+}
+
+// port is one adapter's link. Its maps belong to the scheduler's goroutine.
+type port struct {
+	*TCP
+	adapter *Adapter
+	// instance tells apart processes that share a name and do not listen.
+	instance string
+	ctx      context.Context // it ends with the host.
+	// Calls go out over a dialled connection, and are answered over the same.
+	dialled, answering map[string]*connection
+}
+
+func (t *TCP) newPort(host *Host, instance string) *port {
+	p := &port{TCP: t, instance: instance, dialled: map[string]*connection{}, answering: map[string]*connection{}}
+	ctx, cancel := context.WithCancel(t.ctx)
+	p.ctx, p.adapter = ctx, newAdapter(host, p, tcpPayload, 0)
+	host.onCrash = append(host.onCrash, cancel)
+	return p
+}
+
+func (p *port) observe(event Event) {
+	if p.config.Observe != nil {
+		p.config.Observe(event)
+	}
+}
+
+func (p *port) transmit(t *train) {
+	c := p.connectionFor(&t.frames[0])
+	for i := range t.frames {
+		if t.bytes += len(t.frames[i].payload); c != nil {
+			c.send(&t.frames[i])
+		}
+	}
+	t.finish(&t.frames[len(t.frames)-1])
+}
+
+func (p *port) connectionFor(f *frame) *connection {
+	if f.kind != requestPart && f.kind != probe {
+		return p.answering[f.to]
+	}
+	now, c := p.scheduler.now, p.dialled[f.to]
+	// Every call is answered or probed, so silence means that the path is dead,
+	// and TCP's own retries would be slow to find it alive again.
+	if c != nil && c.owedSince != 0 && now-c.owedSince > 2*p.config.Timeout {
+		c.close()
+	}
+	if _, listens := p.config.Addresses[f.to]; listens && (c == nil || c.ctx.Err() != nil && now-c.made >= redialAfter) {
+		c = p.newConnection(f.to)
+		c.made, p.dialled[f.to] = now, c
+		p.routines.Go(func() { p.connect(c) })
+	}
+	if c != nil && c.owedSince == 0 {
+		c.owedSince = now
+	}
+	return c
+}
+
+func (p *port) connect(c *connection) {
+	conn, err := p.dial(c.ctx, greeting{From: p.adapter.host.name, Instance: p.instance, To: c.peer})
+	if errors.Is(err, ErrRefused) {
+		p.complaint.about(c.peer, "connection refused", "to", c.peer, "cause", err)
+	}
+	if err != nil {
+		c.close()
+		c.discard()
+		return
+	}
+	c.run(conn)
+}
+
+func (p *port) accept(listener net.Listener) {
+	for p.ctx.Err() == nil {
+		conn, err := listener.Accept()
+		switch {
+		case err != nil:
+			time.Sleep(redialAfter) // out of descriptors, or closing
+		case p.accepted.Load() >= maxConnections:
+			p.complaint.about("count", "too many connections", "limit", maxConnections)
+			_ = conn.Close()
+		default:
+			p.accepted.Add(1)
+			p.routines.Go(func() {
+				defer p.accepted.Add(-1)
+				p.welcome(conn)
+			})
+		}
+	}
+}
+
+func (p *port) welcome(raw net.Conn) {
+	conn, hello, err := p.admit(p.ctx, raw, p.adapter.host.name)
+	if err != nil {
+		if host, _, _ := net.SplitHostPort(raw.RemoteAddr().String()); errors.Is(err, ErrRefused) {
+			p.complaint.about(host+err.Error(), "connection refused", "node", p.adapter.host.name, "from", raw.RemoteAddr().String(), "cause", err)
+		}
+		return
+	}
+	c := p.newConnection(hello.From)
+	if hello.Instance != "" {
+		c.peer += "#" + hello.Instance
+	}
+	p.scheduler.Post(func() {
+		if old := p.answering[c.peer]; old != nil {
+			old.close()
+		}
+		p.answering[c.peer] = c
+	})
+	c.run(conn)
+	p.scheduler.Post(func() {
+		if p.answering[c.peer] == c {
+			delete(p.answering, c.peer)
+		}
+	})
+}
