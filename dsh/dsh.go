@@ -56,6 +56,9 @@ type Config struct {
 	Version dos.Version
 	// Pace is called before each line, so that a simulation can charge for it.
 	Pace func()
+	// Outside, if not nil, is given each wait for a host stream, to run on another
+	// goroutine while the rest of the workstation goes on.
+	Outside func(wait func())
 	// Now is the date and time that a prompt shows. Nil means the host's.
 	Now func() time.Time
 }

@@ -36,6 +36,7 @@ func newHost(config Config, page codepage.Page, interrupt func()) *host {
 		in: terminal.NewInput(config.Stdin, interrupt), page: page,
 		out: newHostOutput(config.Stdout, page), err: newHostOutput(config.Stderr, page),
 	}
+	h.in.Outside, h.out.outside, h.err.outside = config.Outside, config.Outside, config.Outside
 	h.out.isConsole, h.err.isErrors = h.out.isTerminal, true
 	return h
 }

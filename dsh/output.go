@@ -118,6 +118,7 @@ type hostOutput struct {
 	returned bool
 	midLine  bool
 	failure  error
+	outside  func(wait func())
 }
 
 func newHostOutput(stream io.Writer, page codepage.Page) *hostOutput {
@@ -126,7 +127,7 @@ func newHostOutput(stream io.Writer, page codepage.Page) *hostOutput {
 
 func (o *hostOutput) Write(p []byte) (int, error) {
 	if o.unchanged {
-		return o.stream.Write(p)
+		return o.write(p)
 	}
 	converted := make([]byte, 0, len(p))
 	for _, char := range p {
@@ -141,11 +142,20 @@ func (o *hostOutput) Write(p []byte) (int, error) {
 	return len(p), o.failure
 }
 
+// write may wait for a reader that has stopped.
+func (o *hostOutput) write(p []byte) (count int, err error) {
+	if o.outside == nil {
+		return o.stream.Write(p)
+	}
+	o.outside(func() { count, err = o.stream.Write(p) })
+	return count, err
+}
+
 func (o *hostOutput) send(text string) {
 	if text == "" || o.failure != nil {
 		return
 	}
-	_, o.failure = io.WriteString(o.stream, text)
+	_, o.failure = o.write([]byte(text))
 	o.midLine = !strings.HasSuffix(text, "\n")
 }
 

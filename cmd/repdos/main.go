@@ -29,9 +29,10 @@ func execute() app.Status {
 		SilenceUsage:  true,
 	}
 	root.AddCommand(c.dshCommand(), c.runCommand(), c.bootCommand(), c.replayCommand(), c.exploreCommand(), c.checkCommand(), c.planCommand(), c.initCommand())
+	root.AddCommand(c.serveCommand(), c.statusCommand(), c.secretCommand())
 	if err := root.Execute(); err != nil {
 		c.Warn("%v", err)
-		return app.BadInput
+		return app.StatusOf(err)
 	}
 	return c.status
 }
@@ -56,12 +57,23 @@ func (c *cli) traceFlag(flags *pflag.FlagSet) {
 	flags.StringVar(&c.Trace, "trace", "", "write every event to `FILE` as JSON Lines")
 }
 
-// workstationFlags are those of every command that works on one node.
-func (c *cli) workstationFlags(flags *pflag.FlagSet) {
+func (c *cli) pcapFlag(flags *pflag.FlagSet) {
+	flags.StringVar(&c.Pcap, "pcap", "", "write every frame to `FILE`, for tshark")
+}
+
+// treeFlags are those of every command that works on one node.
+func (c *cli) treeFlags(flags *pflag.FlagSet) {
 	c.clusterFlag(flags)
 	c.dataFlag(flags)
 	c.traceFlag(flags)
-	flags.StringVar(&c.Host, "host", "", "the host folder `DIR` that /HOST shows (default: the current one)")
+	c.pcapFlag(flags)
+	flags.BoolVar(&c.Connect, "connect", false, "use running repdos serve processes in place of simulated servers")
 	flags.StringVar(&c.Node, "node", "", "the workstation's `NAME` (default: the first node that serves nothing)")
 	flags.Uint64Var(&c.Seed, "seed", 1, "the `N` from which all chance in the run follows")
+}
+
+// workstationFlags are those of every command that runs DOS programs.
+func (c *cli) workstationFlags(flags *pflag.FlagSet) {
+	c.treeFlags(flags)
+	flags.StringVar(&c.Host, "host", "", "the host folder `DIR` that /HOST shows (default: the current one)")
 }

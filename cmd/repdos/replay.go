@@ -30,6 +30,7 @@ func (c *cli) replayCommand() *cobra.Command {
 	command.MarkFlagsMutuallyExclusive("list", "print")
 	c.dataFlag(flags)
 	c.traceFlag(flags)
+	c.pcapFlag(flags)
 	command.RunE = c.action(func(args []string) (app.Status, error) {
 		switch {
 		case (list || source != "") && len(args) > 0:

@@ -6,12 +6,16 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"log/slog"
 	"os"
 	"strings"
+	"time"
 
 	"repdos/internal/cluster"
 	"repdos/internal/config"
+	"repdos/internal/pcap"
 	"repdos/internal/trace"
+	"repdos/pcnet"
 )
 
 // Status is a process's exit status.
@@ -21,7 +25,7 @@ const (
 	Success Status = 0
 	// Failure is a failed command, expectation or check.
 	Failure Status = 1
-	// BadInput is a bad flag or file. Every error that a command returns has it.
+	// BadInput is a bad flag or file.
 	BadInput Status = 2
 )
 
@@ -39,8 +43,10 @@ func (s Streams) Warn(format string, args ...any) {
 // Options are the flags that commands share.
 type Options struct {
 	Streams
-	Cluster, Data, Host, Node, Trace string
-	Seed                             uint64
+	Cluster, Data, Host, Node, Trace, Pcap string
+	Seed                                   uint64
+	// Connect uses running servers in place of simulated ones.
+	Connect bool
 }
 
 // workstation returns the node that --node names.
@@ -75,9 +81,50 @@ func (o *Options) showNotices(event trace.Event) {
 	}
 }
 
-// withCluster boots a simulated cluster for job, and afterwards shuts it down.
-func (o *Options) withCluster(c *config.Cluster, job func(*cluster.Cluster) error) (err error) {
-	running, err := cluster.New(cluster.Options{Config: c, Data: o.Data, Seed: o.Seed})
+// openCapture returns a tap for --pcap, if it was given, and what closes it.
+func (o *Options) openCapture(start time.Time) (func(pcnet.Capture), func() error, error) {
+	if o.Pcap == "" {
+		return nil, func() error { return nil }, nil
+	}
+	file, err := os.Create(o.Pcap)
+	if err != nil {
+		return nil, nil, fmt.Errorf("--pcap: %w", err)
+	}
+	writer := pcap.NewWriter(file, start)
+	return writer.Write, func() error { return errors.Join(writer.Flush(), file.Close()) }, nil
+}
+
+// withCluster gives job a simulated cluster, or with --connect a workstation of
+// a real one, and afterwards shuts it down.
+func (o *Options) withCluster(c *config.Cluster, job func(*cluster.Cluster) error) error {
+	options := cluster.Options{Config: c, Observers: []trace.Sink{o.showNotices}}
+	if !o.Connect {
+		return o.run(options, job)
+	}
+	if o.Data != "" || o.Pcap != "" {
+		return errors.New("--data and --pcap are for simulated servers, so they cannot go with --connect")
+	}
+	node, err := o.workstation(c)
+	if err != nil {
+		return err
+	}
+	options.Real = &cluster.Real{Workstation: node.Name, Log: slog.New(slog.NewTextHandler(o.Stderr, nil))}
+	return o.run(options, func(running *cluster.Cluster) error {
+		if err := running.Greet(); err != nil {
+			return err
+		}
+		return job(running)
+	})
+}
+
+func (o *Options) run(options cluster.Options, job func(*cluster.Cluster) error) (err error) {
+	tap, closeCapture, err := o.openCapture(time.Now())
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, closeCapture()) }()
+	options.Data, options.Seed, options.Tap = o.Data, o.Seed, tap
+	running, err := cluster.New(options)
 	if err != nil {
 		return err
 	}
@@ -87,11 +134,19 @@ func (o *Options) withCluster(c *config.Cluster, job func(*cluster.Cluster) erro
 		return err
 	}
 	defer func() { err = errors.Join(err, closeTrace()) }()
-	running.Observers = append(observers, o.showNotices)
+	running.Observers = append(observers, running.Observers...)
 	if err := running.Boot(); err != nil {
 		return err
 	}
 	err = job(running)
 	running.Shutdown()
 	return err
+}
+
+// StatusOf returns the exit status for a command's error.
+func StatusOf(err error) Status {
+	if errors.Is(err, cluster.ErrNoServer) {
+		return Failure
+	}
+	return BadInput
 }

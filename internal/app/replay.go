@@ -11,9 +11,11 @@ import (
 
 	"repdos/internal/builtin"
 	"repdos/internal/chart"
+	"repdos/internal/cluster"
 	"repdos/internal/narrate"
 	"repdos/internal/scenario"
 	"repdos/internal/trace"
+	"repdos/pcnet"
 )
 
 // ReplayOptions are the flags of replay.
@@ -68,11 +70,16 @@ func (o ReplayOptions) Replay(names []string) (status Status, err error) {
 		return BadInput, err
 	}
 	defer func() { err = errors.Join(err, closeTrace()) }()
+	tap, closeCapture, err := o.openCapture(cluster.ReplayStart)
+	if err != nil {
+		return BadInput, err
+	}
+	defer func() { err = errors.Join(err, closeCapture()) }()
 	for i, s := range scenarios {
 		if i > 0 {
 			fmt.Fprintln(o.Stdout)
 		}
-		run, err := o.replay(s, observers)
+		run, err := o.replay(s, observers, tap)
 		if err != nil {
 			return BadInput, fmt.Errorf("%s: %w", s.Name, err)
 		}
@@ -113,14 +120,14 @@ func (o ReplayOptions) openPage() (func([]chart.Run) error, error) {
 }
 
 // replay runs one scenario, and tells how it went.
-func (o ReplayOptions) replay(s *scenario.Scenario, observers []trace.Sink) (run chart.Run, err error) {
+func (o ReplayOptions) replay(s *scenario.Scenario, observers []trace.Sink, tap func(pcnet.Capture)) (run chart.Run, err error) {
 	run.Scenario = s
 	narrator := narrate.ForText(s)
 	if observers = append(slices.Clip(observers), narrator.Observe); o.HTML != "" {
 		run.Recorder = chart.NewRecorder(s)
 		observers = append(observers, run.Recorder.Observe)
 	}
-	if run.Result, err = s.Run(scenario.Options{Data: o.Data, Observers: observers}); err != nil {
+	if run.Result, err = s.Run(scenario.Options{Data: o.Data, Observers: observers, Tap: tap}); err != nil {
 		return run, err
 	}
 	narrate.Write(o.Stdout, s, narrator.Steps(), run.Result)

@@ -103,7 +103,9 @@ func (o ShellOptions) withShell(dir int21.Path, job shellJob) (Status, error) {
 	var status uint8
 	err = o.withCluster(c, func(running *cluster.Cluster) error {
 		node := running.Node(station.Node.Name)
-		station.Client, station.Inject = node.Client(), running.Inject
+		if station.Client = node.Client(); running.Real == nil {
+			station.Inject = running.Inject
+		}
 		w := workstation.New(station)
 		shell, err := w.NewShell(options)
 		if err != nil {

@@ -28,6 +28,11 @@ func (r *Replica) run() {
 		case view != nil && !slices.Contains(view.Servers(), r.name):
 			r.retire()
 			r.await(changed)
+		case view == nil && silence < r.times.Takeover: // its fellows may be starting too
+			r.changed.Await(r.host, r.times.Lease/16, changed)
+			if r.view == nil && r.name == r.founder() {
+				r.consultArbiter()
+			}
 		case silence < r.times.Lease:
 			r.changed.Await(r.host, r.times.Lease-silence, changed)
 		default:

@@ -1,5 +1,6 @@
-// Package cluster assembles a simulated cluster: the wire, and on it the nodes
-// with their disks and servers. It powers them on and off, and injects faults.
+// Package cluster assembles a cluster: the wire, and on it the nodes with their
+// disks and servers. It powers them on and off, and injects faults. The cluster
+// is simulated whole, or is one process's part of a real one.
 package cluster
 
 import (
@@ -9,6 +10,7 @@ import (
 	"time"
 
 	"repdos/int21"
+	"repdos/internal/arbiter"
 	"repdos/internal/config"
 	"repdos/internal/disk"
 	"repdos/internal/fault"
@@ -28,55 +30,75 @@ type Options struct {
 	Seed uint64
 	// Start, if not zero, is a date that follows virtual time, in place of the host's.
 	Start time.Time
+	// Real is nil for a simulation.
+	Real *Real
+	// Tap, if not nil, sees each frame on a simulated wire.
+	Tap func(pcnet.Capture)
 	// Observers see every event. They may inject faults, but must not block.
 	Observers []trace.Sink
 	// Acknowledged, if not nil, hears of each replicated update that succeeded.
 	Acknowledged func(dir int21.Path, update *proto.Update)
 }
 
-// Cluster is a running simulation.
+// Cluster is the nodes that run in this process.
 type Cluster struct {
 	Options
 	Scheduler *pcnet.Scheduler
 	// Nodes are in the cluster file's order, and then the arbiter.
 	Nodes []*Node
 
-	wire       *pcnet.Wire
-	byName     map[string]*Node
-	run        uint64
-	netFaults  []fault.Fault
-	booting    bool
-	bootErrors error
+	wire      *pcnet.Wire
+	tcp       *pcnet.TCP
+	etcd      *arbiter.Etcd
+	byName    map[string]*Node
+	run       uint64
+	netFaults []fault.Fault
+	booting   bool
+	// halted is why nodes have stopped, in a boot or on real servers.
+	halted error
 }
 
 // New opens the nodes' disks. If any is refused, none has been touched.
 func New(options Options) (*Cluster, error) {
-	c := &Cluster{Options: options, Scheduler: pcnet.NewScheduler(options.Seed), byName: map[string]*Node{}}
-	c.run = uint64(c.Date().UnixNano()) | 1<<63
-	c.wire = pcnet.NewWire(c.Scheduler, pcnet.WireConfig{
-		BitsPerSecond: c.Config.Network.BitsPerSecond, Latency: c.Config.Network.Latency,
-		Observe: func(event pcnet.Event) { c.Trace(trace.FromWire(event)) },
-	})
-	for _, node := range c.Config.Nodes {
-		c.addNode(node)
+	c := &Cluster{Options: options, byName: map[string]*Node{}}
+	var err error
+	if c.Real != nil {
+		err = c.goReal()
+	} else {
+		c.simulate()
 	}
-	if c.Config.Arbiter.Kind != config.NoArbiter && len(c.Config.Replicated) > 0 {
-		c.addNode(config.Node{Name: config.ArbiterName, Disk: c.Config.Nodes[0].Disk})
+	if err == nil {
+		err = c.openDisks()
 	}
-	if err := c.openDisks(); err != nil {
+	if err != nil {
 		return nil, errors.Join(err, c.Close())
 	}
 	return c, nil
 }
 
-func (c *Cluster) addNode(spec config.Node) {
-	node := &Node{Node: spec, cluster: c}
+func (c *Cluster) simulate() {
+	c.Scheduler = pcnet.NewScheduler(c.Seed)
+	c.run = uint64(c.Date().UnixNano()) | 1<<63
+	c.wire = pcnet.NewWire(c.Scheduler, pcnet.WireConfig{
+		BitsPerSecond: c.Config.Network.BitsPerSecond, Latency: c.Config.Network.Latency, Tap: c.Tap,
+		Observe: func(event pcnet.Event) { c.Trace(trace.FromWire(event)) },
+	})
+	for _, node := range c.Config.Nodes {
+		c.addNode(node, c.Config.Serves(node.Name))
+	}
+	if c.Config.NeedsArbiter() {
+		c.addNode(config.Node{Name: config.ArbiterName, Disk: c.Config.Nodes[0].Disk}, true)
+	}
+}
+
+func (c *Cluster) addNode(spec config.Node, serves bool) {
+	node := &Node{Node: spec, cluster: c, serves: serves}
 	c.Nodes, c.byName[spec.Name] = append(c.Nodes, node), node
 }
 
 func (c *Cluster) openDisks() error {
 	for _, node := range c.Nodes {
-		if node.hasDisk() && c.Data != "" {
+		if node.serves && c.Data != "" {
 			if err := disk.Vet(filepath.Join(c.Data, node.Name)); err != nil {
 				return err
 			}
@@ -85,7 +107,7 @@ func (c *Cluster) openDisks() error {
 	for _, node := range c.Nodes {
 		var err error
 		switch {
-		case !node.hasDisk():
+		case !node.serves:
 		case c.Data == "":
 			node.disk = disk.InMemory()
 		default:
@@ -156,6 +178,12 @@ func (c *Cluster) Run(node *Node, job func()) error {
 // Close stops everything where it is, and unlocks the disks.
 func (c *Cluster) Close() error {
 	c.Scheduler.Close()
+	if c.tcp != nil {
+		c.tcp.Close()
+	}
+	if c.etcd != nil {
+		c.etcd.Close()
+	}
 	var err error
 	for _, node := range c.Nodes {
 		if node.disk != nil {

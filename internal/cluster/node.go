@@ -18,8 +18,10 @@ import (
 type Node struct {
 	config.Node
 	cluster *Cluster
-	disk    *disk.Disk
-	life    life
+	// serves says that it has a disk, and answers calls.
+	serves bool
+	disk   *disk.Disk
+	life   life
 }
 
 // life is what a node has in memory.
@@ -30,8 +32,6 @@ type life struct {
 	// booted says that it has recovered its disk, or failed to.
 	booted bool
 }
-
-func (n *Node) hasDisk() bool { return n.Name == config.ArbiterName || n.cluster.Config.Serves(n.Name) }
 
 // Cluster returns the cluster that the node is in.
 func (n *Node) Cluster() *Cluster { return n.cluster }
@@ -54,11 +54,14 @@ func (n *Node) Running() bool { return !n.Host().Crashed() && !n.Host().Paused()
 func (n *Node) powerOn() {
 	c := n.cluster
 	host := c.Scheduler.NewHost(n.Name)
-	adapter := c.wire.Attach(host)
+	adapter, err := n.attach(host)
 	keeper := n.arbiter(adapter)
 	n.life = life{adapter: adapter, booted: n.disk == nil, client: client.New(client.Config{
 		Cluster: c.Config, Adapter: adapter, Arbiter: keeper, Trace: c.Trace, Date: c.Date, Run: c.run, Acknowledged: c.Acknowledged,
 	})}
+	if err != nil {
+		n.halt(err)
+	}
 	if n.disk == nil {
 		return
 	}
@@ -78,10 +81,29 @@ func (n *Node) powerOn() {
 	})
 }
 
+// attach returns an adapter even if the node cannot listen.
+func (n *Node) attach(host *pcnet.Host) (*pcnet.Adapter, error) {
+	c := n.cluster
+	if c.Real == nil {
+		return c.wire.Attach(host), nil
+	}
+	if !n.serves {
+		return c.tcp.Attach(host), nil
+	}
+	adapter, err := c.tcp.Listen(host)
+	if err != nil {
+		adapter = c.tcp.Attach(host)
+	}
+	return adapter, err
+}
+
 func (n *Node) arbiter(adapter *pcnet.Adapter) arbiter.Arbiter {
 	c := n.cluster
 	if c.Config.Arbiter.Kind == config.NoArbiter {
-		return arbiter.None{Number: slices.Index(c.Nodes, n), Nodes: len(c.Nodes)}
+		return arbiter.None{Number: slices.Index(c.Config.Names(), n.Name), Nodes: len(c.Config.Nodes)}
+	}
+	if c.etcd != nil {
+		return c.etcd.On(adapter.Host())
 	}
 	return arbiter.Remote(adapter, c.Config.Times.Lease)
 }
@@ -102,8 +124,8 @@ func (n *Node) powerOff() error {
 func (n *Node) halt(cause error) {
 	n.Host().Crash()
 	n.life.server, n.life.booted = nil, true
-	if err := fmt.Errorf("%s cannot run: %w", n.Name, cause); n.cluster.booting {
-		n.cluster.bootErrors = errors.Join(n.cluster.bootErrors, err)
+	if err := fmt.Errorf("%s cannot run: %w", n.Name, cause); n.cluster.booting || n.cluster.Real != nil {
+		n.cluster.halted = errors.Join(n.cluster.halted, err)
 	} else {
 		n.notice(err.Error())
 	}

@@ -20,10 +20,12 @@ func (c *Cluster) Boot() error {
 		node.powerOn()
 	}
 	c.await(pcnet.Forever, func() bool { return !slices.ContainsFunc(c.Nodes, func(n *Node) bool { return !n.life.booted }) })
-	if c.booting = false; c.bootErrors != nil {
-		return c.bootErrors
+	if c.booting = false; c.halted != nil {
+		return c.halted
 	}
-	c.await(3*c.Config.Times.Lease, c.placed)
+	if c.Real == nil || len(c.Real.Servers) == len(c.Config.Listeners()) {
+		c.await(3*c.Config.Times.Lease, c.placed)
+	}
 	return nil
 }
 
@@ -67,6 +69,11 @@ func (c *Cluster) progress() (total uint64) {
 // Shutdown is a clean exit: running replicas finish catching up for as long as
 // they make progress, the back-ups get a checkpoint, and the disks are synced.
 func (c *Cluster) Shutdown() {
+	if c.Real != nil {
+		c.onEveryServer(func(node *Node) { node.checkpointByMessage(2 * c.Config.Times.Lease) })
+		c.onEveryServer(func(node *Node) { node.Server().Flush() })
+		return
+	}
 	for before := c.progress(); !c.await(3*c.Config.Times.Lease, c.placed) && c.progress() != before; {
 		before = c.progress()
 	}

@@ -111,9 +111,12 @@ const (
 
 // Arbiter says how to reach the keeper of views.
 type Arbiter struct {
-	Kind      ArbiterKind
-	Address   string
-	Endpoints []string
+	Kind    ArbiterKind
+	Address string
+	// The rest is for etcd. Endpoints are URLs, and Prefix starts every key.
+	Endpoints                 []string
+	Prefix                    string
+	CAFile, CertFile, KeyFile string
 }
 
 // Times are the protocol's time limits.

@@ -66,6 +66,10 @@ type arbiterTable struct {
 	Kind      string   `toml:"kind,omitempty"`
 	Address   string   `toml:"address,omitempty"`
 	Endpoints []string `toml:"endpoints,omitempty"`
+	Prefix    string   `toml:"prefix,omitempty"`
+	CAFile    string   `toml:"ca_file,omitempty"`
+	CertFile  string   `toml:"cert_file,omitempty"`
+	KeyFile   string   `toml:"key_file,omitempty"`
 }
 
 type timesTable struct {

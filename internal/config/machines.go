@@ -99,7 +99,15 @@ func (r *resolver) arbiter(key tomlfile.Key, table arbiterTable) {
 	case kind != Etcd && len(table.Endpoints) > 0:
 		r.fail(key.In("endpoints"), "is only for kind = %q", Etcd)
 	}
-	r.cluster.Arbiter = Arbiter{Kind: kind, Address: r.address(key.In("address"), table.Address), Endpoints: table.Endpoints}
+	r.cluster.Arbiter = Arbiter{
+		Kind: kind, Address: r.address(key.In("address"), table.Address), Prefix: cmp.Or(table.Prefix, "/repdos/"),
+		CAFile: r.hostPath(table.CAFile), CertFile: r.hostPath(table.CertFile), KeyFile: r.hostPath(table.KeyFile),
+	}
+	for i, text := range table.Endpoints {
+		url, err := endpoint(text, table.CAFile != "")
+		r.check(key.In("endpoints").At(i), err)
+		r.cluster.Arbiter.Endpoints = append(r.cluster.Arbiter.Endpoints, url)
+	}
 }
 
 // times stretches the defaults on a wire or disk too slow for them.

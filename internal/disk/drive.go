@@ -39,6 +39,9 @@ type Drive struct {
 
 // Mount gives a host the disk, with a cold cache.
 func (d *Disk) Mount(host *pcnet.Host, costs Costs) *Drive {
+	if host.Real() {
+		d.unsynced = nil
+	}
 	return &Drive{Disk: d, host: host, costs: costs, recent: map[track]bool{}}
 }
 
@@ -47,7 +50,7 @@ func (v *Drive) Host() *pcnet.Host { return v.host }
 
 // Fetch blocks for as long as it takes to bring part of a file into the cache.
 func (v *Drive) Fetch(name string, offset int64, length int) {
-	if !v.Touch(name, offset, length) {
+	if !v.host.Real() && !v.Touch(name, offset, length) {
 		v.wait(int64(length))
 	}
 }
@@ -66,7 +69,13 @@ func (v *Drive) Touch(name string, offset int64, length int) bool {
 }
 
 // Sync blocks until a file or folder is safe from a power cut.
-func (v *Drive) Sync(name string) error {
+func (v *Drive) Sync(name string) (err error) {
+	if v.host.Real() {
+		if v.OnHost() {
+			v.host.Outside(func() { err = v.syncOnHost(name) })
+		}
+		return err
+	}
 	var bytes int64
 	if pending := v.unsynced[name]; pending != nil {
 		for _, write := range pending.overwrites {

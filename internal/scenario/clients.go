@@ -45,8 +45,8 @@ func (r *run) station(name string) *station {
 	return r.stations[name]
 }
 
-// maxOutput bounds what is kept of an endless client's output.
-const maxOutput = 4 << 20
+// maxOutput is how much a client may print before it counts as endless.
+const maxOutput = 1 << 20
 
 // performance is a client under way.
 type performance struct {
@@ -54,6 +54,8 @@ type performance struct {
 	station *station
 	output  strings.Builder
 	ended   bool
+	// stopped is why a program that had loaded did not end by itself.
+	stopped error
 }
 
 func (p *performance) Write(text []byte) (int, error) {
@@ -62,6 +64,15 @@ func (p *performance) Write(text []byte) (int, error) {
 }
 
 func (p *performance) running() bool { return !p.ended && !p.station.crashed() }
+
+func (p *performance) endless() bool { return p.running() && p.output.Len() >= maxOutput }
+
+func (p *performance) title(phase string) string {
+	if phase == PhaseClients {
+		phase = "client"
+	}
+	return phase + " on " + p.Node
+}
 
 // perform runs clients at the same time, and reports whether they all ended. One
 // whose node crashes has ended. Without a phase, their output is not kept.
@@ -76,19 +87,25 @@ func (r *run) perform(phase string, clients ...Client) bool {
 		})
 	}
 	r.fireAtOnce()
-	finished := r.cluster.Advance(r.limit, func() bool { return !slices.ContainsFunc(performances, (*performance).running) })
+	running := func() bool { return slices.ContainsFunc(performances, (*performance).running) }
+	r.cluster.Advance(r.limit, func() bool { return !running() || slices.ContainsFunc(performances, (*performance).endless) })
 	for _, p := range performances {
 		output := p.output.String()
 		if phase != "" {
 			r.Outputs = append(r.Outputs, Output{phase, p.Node, output})
 		}
-		if p.running() {
-			r.fail(Hung, "after %s of virtual time, %s %s", r.limit, p.Node, p.station.waitsFor())
-		} else if p.Expect != nil && tidy(*p.Expect) != tidy(output) {
-			r.fail(Unexpected, "%s on %s (- expected, + printed):\n%s", phase, p.Node, difference(tidy(*p.Expect), tidy(output)))
+		switch {
+		case p.endless():
+			r.fail(Hung, "%s has printed %d bytes, and goes on", p.Node, maxOutput)
+		case p.running():
+			r.fail(Hung, "at %.3fs of virtual time, %s %s", r.cluster.Scheduler.Now().Seconds(), p.Node, p.station.waitsFor())
+		case p.Expect == nil && p.stopped != nil:
+			r.fail(Hung, "a program on %s was stopped: %v", p.Node, p.stopped)
+		case p.Expect != nil && tidy(*p.Expect) != tidy(output):
+			r.fail(Unexpected, "%s (- expected, + printed):\n%s", p.title(phase), difference(tidy(*p.Expect), tidy(output)))
 		}
 	}
-	return finished
+	return !running()
 }
 
 // difference leaves out the end of a long output, where a diff would take ages.
@@ -108,6 +125,7 @@ func (r *run) act(p *performance, reports bool) {
 		})
 		return
 	}
+	p.station.Stopped = func(cause error) { p.stopped = cause }
 	shell, err := p.station.NewShell(dsh.Config{Stdin: strings.NewReader(""), Stdout: p, Stderr: p})
 	if err != nil {
 		fmt.Fprintln(p, err)

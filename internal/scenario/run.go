@@ -12,6 +12,7 @@ import (
 	"repdos/internal/calls"
 	"repdos/internal/cluster"
 	"repdos/internal/trace"
+	"repdos/pcnet"
 )
 
 // The phases of a run, as the trace names them.
@@ -66,6 +67,7 @@ type Options struct {
 	// Data keeps the disks in a folder.
 	Data      string
 	Observers []trace.Sink
+	Tap       func(pcnet.Capture)
 	// Prepare, if not nil, sees the cluster before it boots.
 	Prepare func(*cluster.Cluster)
 }
@@ -87,7 +89,7 @@ func (s *Scenario) Run(options Options) (_ *Result, err error) {
 	r := &run{Scenario: s, limit: cmp.Or(s.Limit, defaultLimit), stations: map[string]*station{}}
 	r.Fired = make([]bool, len(s.Faults))
 	r.cluster, err = cluster.New(cluster.Options{
-		Config: s.Cluster, Data: options.Data, Seed: s.Seed, Start: cluster.ReplayStart,
+		Config: s.Cluster, Data: options.Data, Seed: s.Seed, Start: cluster.ReplayStart, Tap: options.Tap,
 		Observers: append(slices.Clip(options.Observers), r.observe), Acknowledged: r.ledger.acknowledge,
 	})
 	if err != nil {

@@ -27,6 +27,9 @@ const (
 // Input is a buffered host stream whose reads can be polled and cancelled. Only
 // a pipe or terminal gets a goroutine, so any other source stays deterministic.
 type Input struct {
+	// Outside, if not nil, runs each wait.
+	Outside func(wait func())
+
 	source io.Reader
 	live   bool
 	mode   *mode // nil unless the source is a terminal
@@ -126,18 +129,30 @@ func (in *Input) fill(ctx context.Context, patience time.Duration) bool {
 			return false
 		}
 	}
+	var next *chunk
+	if wait := func() { next = in.await(ctx, patience) }; in.Outside != nil {
+		in.Outside(wait)
+	} else {
+		wait()
+	}
+	if next != nil {
+		in.accept(*next)
+	}
+	return next != nil
+}
+
+func (in *Input) await(ctx context.Context, patience time.Duration) *chunk {
 	var timeout <-chan time.Time
 	if patience != Forever {
 		timeout = time.After(patience)
 	}
 	select {
 	case next := <-in.chunks:
-		in.accept(next)
-		return true
+		return &next
 	case <-ctx.Done():
 	case <-timeout:
 	}
-	return false
+	return nil
 }
 
 func (in *Input) accept(next chunk) {

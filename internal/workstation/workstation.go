@@ -5,6 +5,7 @@ package workstation
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"time"
 
@@ -40,6 +41,8 @@ type Config struct {
 	Attended bool
 	// TraceCalls puts each INT 21H call in the trace.
 	TraceCalls bool
+	// Stopped, if not nil, hears why a program that had loaded did not end by itself.
+	Stopped func(cause error)
 }
 
 // Workstation is a node as its user sees it. Its methods must run on its host.
@@ -91,7 +94,9 @@ func (w *Workstation) NewShell(c dsh.Config) (*dsh.Shell, error) {
 	c.Files, c.Run, c.CodePage = w.Files, w.run, uint16(w.Node.CodePage.Number())
 	c.Commands, c.MakeReplicatedDir, c.IsDir, c.Now = w.commands(), w.Files.MakeReplicatedDir, w.Files.IsDir, w.Client.Date
 	c.Pace = func() { w.host.Sleep(lineTime) }
-	if w.Attended {
+	if w.host.Real() {
+		c.Pace, c.Outside = func() { w.host.Sleep(0) }, w.host.Outside
+	} else if w.Attended {
 		c.Pace = w.followWallClock()
 	}
 	var err error
@@ -118,6 +123,20 @@ type clock struct {
 
 func (c clock) Date() time.Time { return c.date() }
 
+// In real time a guest runs as fast as it can: its instructions cost so little
+// that each charge is below realSleep, and only lets the other tasks run.
+const (
+	flatOut   = 10_000
+	realSleep = 100 * time.Microsecond
+)
+
+func (c clock) Sleep(duration time.Duration) {
+	if c.Real() && duration < realSleep {
+		duration = 0
+	}
+	c.Host.Sleep(duration)
+}
+
 // keyPoll is how long the process rests each time that a guest looks in vain
 // for a person's key. It is one tick of the guest's timer.
 const keyPoll = 55 * time.Millisecond
@@ -126,7 +145,7 @@ const keyPoll = 55 * time.Millisecond
 func (w *Workstation) Board() *pcat.Board {
 	if w.board == nil {
 		c := w.boardConfig()
-		if w.Attended {
+		if w.Attended && !w.host.Real() {
 			c.KeyWait = func(time.Duration) { time.Sleep(keyPoll) }
 		}
 		w.useBoard(pcat.New(c))
@@ -135,7 +154,11 @@ func (w *Workstation) Board() *pcat.Board {
 }
 
 func (w *Workstation) boardConfig() pcat.Config {
-	return pcat.Config{Clock: clock{w.host, w.Client.Date}, MIPS: w.Node.MIPS, Unimplemented: w.traceBIOS}
+	c := pcat.Config{Clock: clock{w.host, w.Client.Date}, MIPS: w.Node.MIPS, Unimplemented: w.traceBIOS}
+	if w.host.Real() {
+		c.MIPS = flatOut
+	}
+	return c
 }
 
 // useBoard takes each board as it is powered on, whichever DOS it will run.
@@ -157,7 +180,11 @@ func (w *Workstation) run(ctx context.Context, command dos.Command) (dos.Exit, e
 		kernel.Hook(w.Files)
 		w.kernel = kernel
 	}
-	return w.kernel.Run(ctx, command)
+	exit, err := w.kernel.Run(ctx, command)
+	if _, unloaded := errors.AsType[int21.Error](err); err != nil && !unloaded && w.Stopped != nil {
+		w.Stopped(err)
+	}
+	return exit, err
 }
 
 const unimplemented = "unimplemented"

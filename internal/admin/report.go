@@ -1,0 +1,122 @@
+package admin
+
+import (
+	"slices"
+
+	"repdos/int21"
+	"repdos/internal/config"
+	"repdos/internal/proto"
+	"repdos/pcnet"
+)
+
+// reportFormat is the version of a Report as JSON. New fields leave it as it is.
+const reportFormat = 1
+
+// Report is how a whole cluster stands.
+type Report struct {
+	Format      int            `json:"format"`
+	Servers     []ServerReport `json:"servers"`
+	Arbiter     ArbiterReport  `json:"arbiter"`
+	Directories []DirReport    `json:"directories"`
+}
+
+// ServerReport says whether a server answers.
+type ServerReport struct {
+	Name    string `json:"name"`
+	Address string `json:"address"`
+	Up      bool   `json:"up"`
+}
+
+// ArbiterReport says whether the arbiter answers.
+type ArbiterReport struct {
+	Kind config.ArbiterKind `json:"kind"`
+	Up   bool               `json:"up"`
+}
+
+// DirReport is a replicated directory's view and replicas.
+type DirReport struct {
+	Dir      int21.Path      `json:"dir"`
+	Serving  bool            `json:"serving"`
+	Epoch    uint64          `json:"epoch"`
+	Members  []string        `json:"members"`
+	Backups  []string        `json:"backups"`
+	Replicas []ReplicaReport `json:"replicas"`
+}
+
+// ReplicaReport is one copy.
+type ReplicaReport struct {
+	Server    string     `json:"server"`
+	Path      int21.Path `json:"path"`
+	Partition int        `json:"partition"`
+	State     State      `json:"state"`
+	// Lag is how many updates it is behind the head, if that is known.
+	Lag *uint64 `json:"lag"`
+	// ErrorLog names the files that it lacks, unless that Overflowed.
+	ErrorLog   []int21.Path `json:"error_log"`
+	Overflowed bool         `json:"error_log_overflowed"`
+}
+
+// Report asks every server how it stands.
+func (o Operator) Report() Report {
+	report := Report{Format: reportFormat, Arbiter: ArbiterReport{Kind: o.Cluster.Arbiter.Kind}, Directories: make([]DirReport, len(o.Cluster.Replicated))}
+	var jobs []func()
+	addresses := o.Cluster.Listeners()
+	for _, name := range o.Cluster.Names() {
+		if i := len(report.Servers); o.Cluster.Serves(name) {
+			report.Servers = append(report.Servers, ServerReport{Name: name, Address: addresses[name]})
+			jobs = append(jobs, func() { report.Servers[i].Up = o.answers(name) })
+		}
+	}
+	for i, dir := range o.Cluster.Replicated {
+		jobs = append(jobs, func() { report.Directories[i] = o.reportOn(dir) })
+	}
+	jobs = append(jobs, func() {
+		_, err := o.Arbiter.Get(string(int21.Root))
+		report.Arbiter.Up = err == nil && o.Cluster.Arbiter.Kind != config.NoArbiter
+	})
+	pcnet.Together(o.host(), jobs, func(job func()) { job() })
+	return report
+}
+
+func (o Operator) answers(server string) bool {
+	_, err := proto.Ask(o.Adapter, server, proto.OpStatus, 0, &proto.Message{}, pcnet.Patience{Silence: o.Cluster.Times.Lease, Total: o.Cluster.Times.Takeover})
+	return err == nil
+}
+
+func (o Operator) reportOn(dir config.Replicated) DirReport {
+	survey := Poll(o.Replicated(dir))
+	report := DirReport{Dir: dir.Dir, Serving: survey.Serving(), Epoch: survey.View.Number(), Members: []string{}, Backups: []string{}}
+	if survey.View != nil {
+		report.Members, report.Backups = survey.View.Members, append(report.Backups, survey.View.Backups...)
+	}
+	var missed []proto.Missed
+	if report.Serving {
+		missed, _ = o.Missed(dir) // the head may have gone since
+	}
+	for i, partition := range o.Replicated(dir).Layout() {
+		for _, replica := range partition {
+			row := ReplicaReport{Server: replica.Server, Path: replica.Path, Partition: i + 1, State: survey.State(replica.Server), Lag: survey.lag(replica.Server), ErrorLog: []int21.Path{}}
+			if j := slices.IndexFunc(missed, func(m proto.Missed) bool { return m.Server == replica.Server }); j >= 0 && !survey.View.Includes(replica.Server) {
+				for _, name := range missed[j].Names {
+					row.ErrorLog = append(row.ErrorLog, name.Rebase(int21.Root, dir.Dir))
+				}
+				row.Overflowed = missed[j].Overflowed
+			}
+			report.Replicas = append(report.Replicas, row)
+		}
+	}
+	return report
+}
+
+func (s Survey) lag(server string) *uint64 {
+	if !s.Serving() {
+		return nil
+	}
+	head, at := s.Statuses[s.View.Head()].Position.Count, s.View.Away[server].Count
+	if status := s.Statuses[server]; status != nil {
+		at = status.Position.Count
+	} else if s.View.Includes(server) {
+		return nil
+	}
+	return new(head - min(head, at))
+}

@@ -1,0 +1,93 @@
+package app
+
+import (
+	"encoding/json"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"repdos/internal/admin"
+	"repdos/internal/cluster"
+	"repdos/internal/config"
+	"repdos/internal/workstation"
+)
+
+// StatusOptions are the flags of status.
+type StatusOptions struct {
+	*Options
+	JSON bool
+}
+
+// Status shows how running servers stand. It fails if a directory is not served.
+func (o StatusOptions) Status() (Status, error) {
+	c, _, err := config.Load(o.Cluster)
+	if err != nil {
+		return BadInput, err
+	}
+	var report admin.Report
+	o.Connect = true
+	err = o.withCluster(c, func(running *cluster.Cluster) error {
+		node := running.Nodes[0]
+		return running.Run(node, func() { report = admin.Operator{Client: node.Client()}.Report() })
+	})
+	if err != nil {
+		return BadInput, err
+	}
+	if o.JSON {
+		encoder := json.NewEncoder(o.Stdout)
+		encoder.SetIndent("", "  ")
+		err = encoder.Encode(report)
+	} else {
+		err = o.print(report)
+	}
+	if slices.ContainsFunc(report.Directories, func(dir admin.DirReport) bool { return !dir.Serving }) {
+		return Failure, err
+	}
+	return Success, err
+}
+
+func (o StatusOptions) print(report admin.Report) error {
+	state := map[bool]string{true: "up", false: "down"}
+	servers := workstation.Table{{"Server", "Address", "State"}}
+	for _, server := range report.Servers {
+		servers = append(servers, []string{server.Name, server.Address, state[server.Up]})
+	}
+	if report.Arbiter.Kind != config.NoArbiter && len(report.Directories) > 0 {
+		servers = append(servers, []string{config.ArbiterName, "(" + string(report.Arbiter.Kind) + ")", state[report.Arbiter.Up]})
+	}
+	err := servers.Print(o.Stdout)
+	for _, dir := range report.Directories {
+		verdict := map[bool]string{true: "served", false: "NOT SERVED"}[dir.Serving]
+		fmt.Fprintf(o.Stdout, "\n%s is %s: view %d, members %v, back-ups %v\n", dir.Dir, verdict, dir.Epoch, dir.Members, dir.Backups)
+		replicas := workstation.Table{{"Server", "Partition", "Replica", "Lag", "State", "Error log"}}
+		for _, replica := range dir.Replicas {
+			lag := "?"
+			if replica.Lag != nil {
+				lag = strconv.FormatUint(*replica.Lag, 10)
+			}
+			replicas = append(replicas, []string{replica.Server, strconv.Itoa(replica.Partition), string(replica.Path), lag, string(replica.State), summarise(replica)})
+		}
+		if err == nil {
+			err = replicas.Print(o.Stdout)
+		}
+	}
+	return err
+}
+
+func summarise(replica admin.ReplicaReport) string {
+	const shown = 3
+	var names []string
+	for _, path := range replica.ErrorLog[:min(shown, len(replica.ErrorLog))] {
+		names = append(names, string(path))
+	}
+	switch {
+	case replica.Overflowed:
+		return "overflowed"
+	case len(names) == 0:
+		return "-"
+	case len(replica.ErrorLog) > shown:
+		names = append(names, fmt.Sprintf("and %d more", len(replica.ErrorLog)-shown))
+	}
+	return strings.Join(names, " ")
+}

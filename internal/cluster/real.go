@@ -1,0 +1,156 @@
+package cluster
+
+import (
+	"bytes"
+	"context"
+	"crypto/tls"
+	"crypto/x509"
+	"errors"
+	"fmt"
+	"log/slog"
+	"maps"
+	"os"
+	"slices"
+	"strings"
+	"time"
+
+	"repdos/internal/arbiter"
+	"repdos/internal/codepage"
+	"repdos/internal/config"
+	"repdos/internal/proto"
+	"repdos/internal/textfile"
+	"repdos/internal/trace"
+	"repdos/pcnet"
+)
+
+// Real makes a Cluster one process of a real cluster: it has only some of the
+// nodes, which run the same code on the machine's clock, sockets and disks.
+type Real struct {
+	// Servers are the nodes that listen here.
+	Servers []string
+	// Workstation, if not "", is a node that only makes calls.
+	Workstation string
+	Log         *slog.Logger
+}
+
+func (c *Cluster) goReal() (err error) {
+	c.Scheduler = pcnet.NewRealScheduler()
+	network := pcnet.TCPConfig{
+		Addresses: c.Config.Listeners(), Cluster: c.Config.Digest(), Timeout: c.Config.Times.Lease, Log: c.Real.Log,
+		Observe: func(event pcnet.Event) { c.Trace(trace.FromWire(event)) },
+	}
+	if network.Secret, err = readSecret(c.Config.Network.SecretFile); err != nil {
+		return fmt.Errorf("network.secret_file: %w", err)
+	}
+	if c.tcp, err = pcnet.NewTCP(c.Scheduler, network); err != nil {
+		return fmt.Errorf("%w; make one with repdos secret, and name it as secret_file under [network]", err)
+	}
+	if c.Config.Arbiter.Kind == config.Etcd {
+		if err := c.useEtcd(network.Secret != nil); err != nil {
+			return fmt.Errorf("arbiter: %w", err)
+		}
+	}
+	for _, name := range c.Real.Servers {
+		c.addNode(config.Node{Name: name}, true)
+	}
+	if node, found := c.Config.Node(c.Real.Workstation); found {
+		c.addNode(node, false)
+	}
+	return nil
+}
+
+// readSecret gives the same secret however its file was saved.
+func readSecret(name string) ([]byte, error) {
+	if name == "" {
+		return nil, nil
+	}
+	data, err := os.ReadFile(name)
+	if err != nil {
+		return nil, err
+	}
+	text, err := textfile.Decode(data, codepage.Page{})
+	if err != nil || bytes.IndexByte([]byte(text), 0) >= 0 {
+		return data, nil //nolint:nilerr // It is not text, so it counts byte for byte.
+	}
+	if text = strings.TrimSpace(text); text == "" {
+		return nil, fmt.Errorf("%s is empty", name)
+	}
+	return []byte(text), nil
+}
+
+func (c *Cluster) useEtcd(haveSecret bool) error {
+	spec := c.Config.Arbiter
+	for _, endpoint := range spec.Endpoints {
+		switch scheme, address, _ := strings.Cut(endpoint, "://"); {
+		case pcnet.IsLoopback(address):
+		case !haveSecret:
+			return fmt.Errorf("%s is not a loopback address, which needs secret_file under [network]", endpoint)
+		case scheme != "https":
+			c.Real.Log.Warn("etcd is reached without TLS; set ca_file, cert_file and key_file under [arbiter]", "endpoint", endpoint)
+		}
+	}
+	security := &tls.Config{MinVersion: tls.VersionTLS12}
+	if spec.CAFile != "" {
+		authority, err := os.ReadFile(spec.CAFile)
+		if security.RootCAs = x509.NewCertPool(); err != nil || !security.RootCAs.AppendCertsFromPEM(authority) {
+			return errors.Join(fmt.Errorf("ca_file: %s gives no certificate", spec.CAFile), err)
+		}
+	}
+	if spec.CertFile != "" || spec.KeyFile != "" {
+		certificate, err := tls.LoadX509KeyPair(spec.CertFile, spec.KeyFile)
+		if security.Certificates = []tls.Certificate{certificate}; err != nil {
+			return fmt.Errorf("cert_file and key_file: %w", err)
+		}
+	}
+	c.etcd = arbiter.NewEtcd(arbiter.EtcdConfig{Endpoints: spec.Endpoints, Prefix: spec.Prefix, TLS: security, Lease: c.Config.Times.Lease})
+	return nil
+}
+
+// ErrNoServer says that a real cluster has no server in reach.
+var ErrNoServer = errors.New("no server answers; start them with repdos serve")
+
+// Greet waits for any server to take the workstation's calls. If none does, it
+// says why.
+func (c *Cluster) Greet() error {
+	addresses := c.Config.Listeners()
+	results := make(chan error, len(addresses))
+	for _, name := range slices.Sorted(maps.Keys(addresses)) {
+		go func() {
+			if err := c.tcp.Greet(c.Real.Workstation, name); err != nil {
+				results <- fmt.Errorf("%s at %s: %w", name, addresses[name], err)
+			} else {
+				results <- nil
+			}
+		}()
+	}
+	var worst error
+	for range addresses {
+		switch err := <-results; {
+		case err == nil:
+			return nil
+		case errors.Is(err, pcnet.ErrRefused):
+			worst = err
+		case worst == nil:
+			worst = fmt.Errorf("%w (%w)", ErrNoServer, err)
+		}
+	}
+	return worst
+}
+
+// ServeUntil runs a real cluster's nodes until ctx ends or one of them halts.
+func (c *Cluster) ServeUntil(ctx context.Context) error {
+	stopped := false
+	defer context.AfterFunc(ctx, func() { c.Scheduler.Post(func() { stopped = true }) })()
+	c.Advance(pcnet.Forever, func() bool { return stopped || c.halted != nil })
+	return c.halted
+}
+
+// checkpointByMessage asks each head, wherever it runs. So a back-up that is
+// stopped along with its primary has its last checkpoint first.
+func (n *Node) checkpointByMessage(patience time.Duration) {
+	pcnet.Together(n.Host(), n.cluster.Config.Replicated, func(dir config.Replicated) {
+		if replica := n.Server().Replica(dir.Volume()); replica != nil && replica.View().Includes(n.Name) {
+			_, _ = n.Client().Replicated(dir).Order(proto.Control{Order: proto.Checkpoint}, patience) // else it catches up later
+		}
+	})
+}

@@ -1,0 +1,56 @@
+package config
+
+import (
+	"cmp"
+	"crypto/sha256"
+	"fmt"
+	"net/url"
+	"strings"
+)
+
+// firstPort is the default arbiter's. The nodes' follow, in their order.
+const firstPort = 19910
+
+// Listeners returns the address of each node that real servers run.
+func (c *Cluster) Listeners() map[string]string {
+	addresses := map[string]string{}
+	onLoopback := func(offset int) string { return fmt.Sprintf("127.0.0.1:%d", firstPort+offset) }
+	for i, node := range c.Nodes {
+		if c.Serves(node.Name) {
+			addresses[node.Name] = cmp.Or(node.Address, onLoopback(1+i))
+		}
+	}
+	if c.Arbiter.Kind == Embedded && (c.NeedsArbiter() || c.Arbiter.Address != "") {
+		addresses[ArbiterName] = cmp.Or(c.Arbiter.Address, onLoopback(0))
+	}
+	return addresses
+}
+
+// NeedsArbiter reports whether any volume has views to keep.
+func (c *Cluster) NeedsArbiter() bool { return c.Arbiter.Kind != NoArbiter && len(c.Replicated) > 0 }
+
+// Digest covers what all of a real cluster's nodes must agree on. It leaves out
+// what may differ between machines: addresses, host paths, and the PCs' hardware.
+func (c *Cluster) Digest() [sha256.Size]byte {
+	var text strings.Builder
+	fmt.Fprintln(&text, c.Names(), c.Arbiter.Kind, c.Arbiter.Prefix, c.Times.Lease, c.Times.Takeover, c.Times.LockLease)
+	for _, d := range c.Domains {
+		fmt.Fprintln(&text, d.Prefix, d.Token, d.Server, d.Root, d.Only)
+	}
+	for _, r := range c.Replicated {
+		fmt.Fprintln(&text, r.Dir, r.Layout, r.Rule(), r.Checkpoint, r.Manual)
+	}
+	return sha256.Sum256([]byte(text.String()))
+}
+
+// endpoint reads an address of etcd, with or without its scheme, as a URL.
+func endpoint(text string, secure bool) (string, error) {
+	if scheme := map[bool]string{false: "http://", true: "https://"}[secure]; !strings.Contains(text, "://") {
+		text = scheme + text
+	}
+	parsed, err := url.Parse(text)
+	if err != nil || parsed.Scheme != "http" && parsed.Scheme != "https" || parsed.Port() == "" || strings.Trim(parsed.Path, "/") != "" {
+		return "", fmt.Errorf("%q is not an address such as 127.0.0.1:2379 or https://host:2379", text)
+	}
+	return parsed.Scheme + "://" + parsed.Host, nil
+}
