@@ -29,8 +29,9 @@ type Adapter struct {
 	outgoing map[uint64]*outgoingCall
 	callee   callee
 
-	listener func(Datagram)
-	backlog  int // datagrams waiting for the wire
+	overhearing overhearing
+	listener    func(Datagram)
+	backlog     int // datagrams waiting for the wire
 }
 
 func newAdapter(host *Host, over link, payloadSize int, roundTrip time.Duration) *Adapter {
@@ -70,6 +71,8 @@ func (a *Adapter) receive(f *frame) {
 		if len(a.host.onResume) < pausedFrames {
 			a.host.onResume = append(a.host.onResume, func() { a.receive(f) })
 		}
+	case f.overheard:
+		a.overhearing.take(f)
 	case f.kind == requestPart:
 		a.takeRequestPart(f)
 	case f.kind == probe:

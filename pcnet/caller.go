@@ -12,6 +12,8 @@ type Request struct {
 	Op       string
 	Seq      uint64
 	Body     []byte
+	// Also are nodes that overhear the request, on a shared wire, at no more cost.
+	Also []string
 }
 
 // Patience says when a caller gives up.
@@ -53,7 +55,7 @@ func (a *Adapter) Call(request Request, patience Patience) ([]byte, error) {
 		return nil, ErrTooLong
 	}
 	id, start := a.nextSerial(), a.host.Now()
-	model := frame{kind: requestPart, from: a.host.name, to: request.To, call: id, op: request.Op, seq: request.Seq}
+	model := frame{kind: requestPart, from: a.host.name, to: request.To, call: id, op: request.Op, seq: request.Seq, also: request.Also}
 	call := &outgoingCall{request: split(model, request.Body, a.payloadSize), heardAt: start}
 	a.outgoing[id] = call
 	defer delete(a.outgoing, id)

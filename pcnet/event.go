@@ -23,10 +23,12 @@ type Event struct {
 	Seq      uint64
 	Reply    bool
 	Bytes    int
+	// Also are the nodes to which a request is multicast.
+	Also []string
 	// Cause says why a frame was dropped.
 	Cause string
 }
 
 func eventOf(kind EventKind, f *frame, bytes int) Event {
-	return Event{Kind: kind, From: f.from, To: f.to, Op: f.op, Seq: f.seq, Reply: f.kind == replyPart || f.kind == overlong, Bytes: bytes}
+	return Event{Kind: kind, From: f.from, To: f.to, Op: f.op, Seq: f.seq, Reply: f.kind == replyPart || f.kind == overlong, Bytes: bytes, Also: f.also}
 }

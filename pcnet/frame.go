@@ -50,6 +50,9 @@ type frame struct {
 	op           string
 	seq          uint64
 	payload      []byte
+	// also stands for a multicast address, and overheard marks those nodes' copies.
+	also      []string
+	overheard bool
 }
 
 func (f *frame) carriesMessage() bool {

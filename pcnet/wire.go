@@ -127,6 +127,11 @@ func (w *Wire) propagate(f *frame) {
 	}
 	if f.kind != datagram || f.to != Everyone {
 		w.carry(f, f.to)
+		for _, name := range f.also {
+			copied := *f
+			copied.overheard = true
+			w.carry(&copied, name)
+		}
 		return
 	}
 	for _, name := range w.names {

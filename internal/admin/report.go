@@ -36,6 +36,7 @@ type ArbiterReport struct {
 // DirReport is a replicated directory's view and replicas.
 type DirReport struct {
 	Dir      int21.Path      `json:"dir"`
+	Scheme   config.Scheme   `json:"scheme"`
 	Serving  bool            `json:"serving"`
 	Epoch    uint64          `json:"epoch"`
 	Members  []string        `json:"members"`
@@ -85,7 +86,7 @@ func (o Operator) answers(server string) bool {
 
 func (o Operator) reportOn(dir config.Replicated) DirReport {
 	survey := Poll(o.Replicated(dir))
-	report := DirReport{Dir: dir.Dir, Serving: survey.Serving(), Epoch: survey.View.Number(), Members: []string{}, Backups: []string{}}
+	report := DirReport{Dir: dir.Dir, Scheme: dir.Scheme, Serving: survey.Serving(), Epoch: survey.View.Number(), Members: []string{}, Backups: []string{}}
 	if survey.View != nil {
 		report.Members, report.Backups = survey.View.Members, append(report.Backups, survey.View.Backups...)
 	}
@@ -95,7 +96,7 @@ func (o Operator) reportOn(dir config.Replicated) DirReport {
 	}
 	for i, partition := range o.Replicated(dir).Layout() {
 		for _, replica := range partition {
-			row := ReplicaReport{Server: replica.Server, Path: replica.Path, Partition: i + 1, State: survey.State(replica.Server), Lag: survey.lag(replica.Server), ErrorLog: []int21.Path{}}
+			row := ReplicaReport{Server: replica.Server, Path: replica.Path, Partition: i + 1, State: survey.State(replica.Server).In(dir.Scheme), Lag: survey.lag(replica.Server), ErrorLog: []int21.Path{}}
 			if j := slices.IndexFunc(missed, func(m proto.Missed) bool { return m.Server == replica.Server }); j >= 0 && !survey.View.Includes(replica.Server) {
 				for _, name := range missed[j].Names {
 					row.ErrorLog = append(row.ErrorLog, name.Rebase(int21.Root, dir.Dir))

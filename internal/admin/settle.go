@@ -63,6 +63,9 @@ func (o Operator) settleDir(dir config.Replicated) error {
 
 // settleDomain waits for renames between volumes to be finished or cleared up.
 func (o Operator) settleDomain(domain config.Domain) error {
+	if _, settled := o.Cluster.ReplicatedDir(domain.Prefix); settled && domain.Protected() {
+		return nil
+	}
 	for deadline := o.host().Now() + o.Cluster.Times.GiveUp; o.host().Now() < deadline; o.host().Sleep(o.Cluster.Times.Lease / 4) {
 		if status := o.Plain(domain).Poll()[domain.Server]; status == nil || !status.Changing {
 			return nil
@@ -87,7 +90,7 @@ func (o Operator) awaitPlaced(dir config.Replicated) (Survey, error) {
 		if o.host().Now() >= deadline {
 			var states []string
 			for _, replica := range o.Replicated(dir).Replicas() {
-				states = append(states, fmt.Sprintf("%s: %s", replica.Server, survey.State(replica.Server)))
+				states = append(states, fmt.Sprintf("%s: %s", replica.Server, survey.State(replica.Server).In(dir.Scheme)))
 			}
 			return survey, fmt.Errorf("%s has made no progress for %s (%s)", dir.Dir, times.GiveUp, strings.Join(states, "; "))
 		}

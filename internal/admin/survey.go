@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"repdos/internal/client"
+	"repdos/internal/config"
 	"repdos/internal/proto"
 )
 
@@ -64,6 +65,20 @@ const (
 	Waiting    State = "out of date, waiting for a primary"
 	Stranded   State = "back-up, waiting for the primary or TAKEOVER"
 )
+
+// groupStates are repNFS's words.
+var groupStates = map[State]State{
+	Head: "primary, up to date", Member: "secondary, up to date", CatchingUp: "recovering",
+	Waiting: "recovering, waiting for the most recent server or TAKEOVER",
+}
+
+// In returns the state in a scheme's own words.
+func (s State) In(scheme config.Scheme) State {
+	if word, found := groupStates[s]; found && scheme == config.Group {
+		return word
+	}
+	return s
+}
 
 // State returns a server's condition.
 func (s Survey) State(server string) State {

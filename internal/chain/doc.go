@@ -1,5 +1,6 @@
 // Package chain is Cheng and Sheu's replication scheme: updates are relayed down
-// the primary partition, and go to the back-up partitions at checkpoints.
+// the primary partition, and go to the back-up partitions at checkpoints. A
+// repNFS group is the same with one partition, updated in parallel.
 //
 // The paper takes a silent server to be dead. These rules make it safe when it
 // is only slow or cut off:

@@ -59,6 +59,9 @@ func (r *Replica) takeHeartbeat(request proto.Request) *proto.Reply {
 // have them too.
 func (r *Replica) takeRelay(request proto.Request) *proto.Reply {
 	relay := request.Relay
+	if !r.restoreOmitted(relay) {
+		return &proto.Reply{Verdict: proto.Later}
+	}
 	r.Volume.Mutex.Lock(r.host)
 	fresh, acceptable := r.unapplied(request)
 	if !acceptable {
@@ -121,15 +124,9 @@ func (r *Replica) relay(op proto.Op, seq, epoch uint64, servers []string, relay 
 	if len(servers) == 0 {
 		return func() string { return "" }
 	}
-	relay.Onward = servers[1:]
-	failed, done := servers[0], false
+	failed, done := "", false
 	r.host.Go(func() {
-		patience := r.patience(func() bool { return r.view.Number() != epoch })
-		if reply, err := r.ask(servers[0], op, seq, proto.Message{Epoch: epoch, Relay: &relay}, patience); err == nil {
-			if reply.Verdict == proto.Done && reply.Failed == "" || slices.Contains(servers, reply.Failed) {
-				failed = reply.Failed
-			}
-		}
+		failed, _ = r.deliver(op, seq, epoch, servers, relay)
 		done = true
 		r.changed.Broadcast()
 	})
@@ -137,6 +134,18 @@ func (r *Replica) relay(op proto.Op, seq, epoch uint64, servers []string, relay 
 		r.await(func() bool { return done })
 		return failed
 	}
+}
+
+// deliver is relay without a task of its own. Lacking says that the only fault
+// was the omitted data.
+func (r *Replica) deliver(op proto.Op, seq, epoch uint64, servers []string, relay proto.Relay) (failed string, lacking bool) {
+	relay.Onward = servers[1:]
+	patience := r.patience(func() bool { return r.view.Number() != epoch })
+	reply, err := r.ask(servers[0], op, seq, proto.Message{Epoch: epoch, Relay: &relay}, patience)
+	if err == nil && (reply.Verdict == proto.Done && reply.Failed == "" || slices.Contains(servers, reply.Failed)) {
+		return reply.Failed, false
+	}
+	return servers[0], err == nil && reply.Verdict == proto.Later
 }
 
 func (r *Replica) takeDuplicate(request proto.Request) *proto.Reply {

@@ -118,7 +118,7 @@ func (r *Replica) Replicate(op proto.Op, seq uint64, record *proto.Record) error
 		return l.makeWay()
 	}
 	followers := l.bound(member)
-	relayed := r.relay(op, seq, epoch, followers, proto.Relay{Records: []*proto.Record{record}, Covered: r.Covered()})
+	relayed := r.spread(op, seq, followers, record)
 	err := r.commit(record)
 	failed := relayed()
 	defer r.changed.Broadcast()

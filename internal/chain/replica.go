@@ -58,8 +58,9 @@ type Replica struct {
 	swapping int
 	lead     *leadership
 	// mender is the last replica that had a good block.
-	mender  string
-	trouble string
+	mender    string
+	trouble   string
+	overheard []overheard
 }
 
 // Start runs a replica.

@@ -82,7 +82,8 @@ func (in *inspection) report(dir config.Replicated) (Report, error) {
 	view, copies := in.views[dir.Volume()], map[string]Copy{}
 	for _, name := range in.cluster.Names() {
 		files := in.stores[name]
-		if files == nil || files.Unclaimed()[dir.Volume()] == nil {
+		_, hasFolder := in.cluster.Home(config.Replica{Server: name, Path: dir.Dir})
+		if files == nil || files.Unclaimed()[dir.Volume()] == nil || dir.Scheme != config.Chain && !hasFolder {
 			continue
 		}
 		stored, err := volume.Load(*files.Unclaimed()[dir.Volume()])
@@ -113,7 +114,7 @@ func Locate(cluster *config.Cluster, reports []Report, folder, name string) (hos
 	absolute, _ := filepath.Abs(name)
 	for _, report := range reports {
 		for _, difference := range report.Differences {
-			domain, _ := cluster.DomainOf(difference.Path)
+			domain, _ := cluster.Home(config.Replica{Server: difference.Server, Path: difference.Path})
 			hostFile = filepath.Join(folder, domain.Server, filepath.FromSlash(string(domain.OnDisk(difference.Path))))
 			onHost, _ := filepath.Abs(hostFile)
 			if path, _ := int21.Root.Resolve(name); difference.Kind == Damaged && (path == difference.Path || onHost == absolute) {

@@ -47,6 +47,14 @@ func New(c Config) *Client {
 	return &Client{Config: c, host: c.Adapter.Host(), times: c.Cluster.Times, volumes: map[string]*Volume{}}
 }
 
+// Domain returns the volume that a domain's entry in the prefix table leads to.
+func (c *Client) Domain(domain config.Domain) *Volume {
+	if dir, found := c.Cluster.ReplicatedDir(domain.Prefix); found && domain.Protected() {
+		return c.Replicated(dir)
+	}
+	return c.Plain(domain)
+}
+
 // Plain returns a domain's plain volume.
 func (c *Client) Plain(domain config.Domain) *Volume {
 	return c.volume(route{id: domain.Volume(), top: domain.Prefix, layout: config.Layout{{{Server: domain.Server, Path: domain.Prefix}}}})
@@ -54,7 +62,7 @@ func (c *Client) Plain(domain config.Domain) *Volume {
 
 // Replicated returns a directory's replicated volume.
 func (c *Client) Replicated(dir config.Replicated) *Volume {
-	return c.volume(route{id: dir.Volume(), top: dir.Dir, layout: dir.Layout, replicated: true})
+	return c.volume(route{id: dir.Volume(), top: dir.Dir, layout: dir.Layout, replicated: true, multicast: dir.Scheme == config.Group})
 }
 
 func (c *Client) volume(r route) *Volume {

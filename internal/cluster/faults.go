@@ -71,8 +71,8 @@ func (n *Node) diskName(path int21.Path) string {
 		}
 	}
 	for _, name := range names {
-		for _, domain := range cluster.Domains {
-			if longest, _ := cluster.DomainOf(name); domain.Server == n.Name && domain.Prefix == longest.Prefix {
+		for _, domain := range cluster.DomainsOn(n.Name) {
+			if longest, _ := cluster.DomainOf(name); domain.Prefix == longest.Prefix {
 				if _, err := n.disk.Stat(string(domain.OnDisk(name))); err == nil {
 					return string(domain.OnDisk(name))
 				}

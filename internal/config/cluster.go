@@ -43,7 +43,7 @@ type Node struct {
 // Token is a domain's short name in requests.
 type Token uint16
 
-// Domain is a subtree that one server keeps.
+// Domain is a subtree that one server keeps, or several under a scheme.
 type Domain struct {
 	Prefix int21.Path
 	Token  Token
@@ -52,6 +52,16 @@ type Domain struct {
 	Root int21.Path
 	// Only lists the workstations that see it; nil means all.
 	Only []string
+
+	Scheme Scheme
+	// Servers starts with Server. A group's are in order of weight, heaviest first.
+	Servers []string
+	// Roots has the domain's folder on each server that keeps it on its own disk.
+	// A pair's is on the shared disks.
+	Roots map[string]int21.Path
+	// Mirrors is for a pair, and the rest for a ring. A TTL of 0 is for ever.
+	Mirrors, Copies, Chunk int
+	TTL                    time.Duration
 }
 
 // Volume names the domain's files in requests and records.
@@ -63,8 +73,10 @@ func (d Domain) VisibleTo(node string) bool { return d.Only == nil || slices.Con
 // OnDisk returns where a path in the domain is on its server's disk.
 func (d Domain) OnDisk(path int21.Path) int21.Path { return path.Rebase(d.Prefix, d.Root) }
 
-// Replicated is a directory whose matching files are replicated.
+// Replicated is a directory whose matching files are replicated under views.
 type Replicated struct {
+	// Scheme is Chain, or that of the domain which the directory is the whole of.
+	Scheme     Scheme
 	Dir        int21.Path
 	Layout     Layout
 	Files      []int21.Pattern
@@ -154,7 +166,7 @@ func (c *Cluster) Names() []string {
 
 // Serves reports whether a node keeps any files.
 func (c *Cluster) Serves(name string) bool {
-	return slices.ContainsFunc(c.Domains, func(d Domain) bool { return d.Server == name })
+	return slices.ContainsFunc(c.Domains, func(d Domain) bool { return slices.Contains(d.Servers, name) })
 }
 
 // DefaultWorkstation is the first node that serves nothing, or else the first
@@ -163,7 +175,7 @@ func (c *Cluster) DefaultWorkstation() Node {
 	i := slices.IndexFunc(c.Nodes, func(n Node) bool { return !c.Serves(n.Name) })
 	if i < 0 {
 		i = slices.IndexFunc(c.Nodes, func(n Node) bool {
-			return !slices.ContainsFunc(c.Domains, func(d Domain) bool { return d.Server == n.Name && d.Only == nil })
+			return !slices.ContainsFunc(c.Domains, func(d Domain) bool { return slices.Contains(d.Servers, n.Name) && d.Only == nil })
 		})
 	}
 	return c.Nodes[max(0, i)]

@@ -39,11 +39,18 @@ type nodeTable struct {
 }
 
 type domainTable struct {
-	Prefix string   `toml:"prefix"`
-	Server string   `toml:"server,omitempty"`
-	Token  *int     `toml:"token,omitempty"`
-	Root   string   `toml:"root,omitempty"`
-	Only   []string `toml:"only,omitempty"`
+	Prefix  string   `toml:"prefix"`
+	Server  string   `toml:"server,omitempty"`
+	Token   *int     `toml:"token,omitempty"`
+	Root    string   `toml:"root,omitempty"`
+	Only    []string `toml:"only,omitempty"`
+	Scheme  string   `toml:"scheme,omitempty"`
+	Servers []string `toml:"servers,omitempty"`
+	Weights []int    `toml:"weights,omitempty"`
+	Mirrors *int     `toml:"mirrors,omitempty"`
+	Copies  *int     `toml:"copies,omitempty"`
+	Chunk   *int     `toml:"chunk,omitempty"`
+	TTL     string   `toml:"ttl,omitempty"`
 }
 
 type replicatedTable struct {
@@ -111,6 +118,7 @@ func (f *File) Resolve(source *tomlfile.File, at tomlfile.Key) (*Cluster, error)
 	r.nodes(at.In("node"), f.Node)
 	r.domains(at.In("domain"), f.Domain)
 	r.replicated(at.In("replicated"), f.Replicated)
+	r.groups(at.In("domain"))
 	r.network(at.In("network"), f.Network)
 	r.arbiter(at.In("arbiter"), f.Arbiter)
 	r.times(at.In("times"), f.Times)

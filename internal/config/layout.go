@@ -65,6 +65,9 @@ func (l Layout) String() string {
 // can join a layout.
 func (c *Cluster) PlaceReplica(dir int21.Path, layout Layout, path int21.Path) (Replica, error) {
 	domain, err := c.sharedDomainOf(path)
+	if err == nil {
+		_, err = c.sharedDomainOf(dir)
+	}
 	if err != nil {
 		return Replica{}, err
 	}
@@ -85,7 +88,16 @@ func (c *Cluster) PlaceReplica(dir int21.Path, layout Layout, path int21.Path) (
 	return Replica{Server: domain.Server, Path: path}, nil
 }
 
+// sharedDomainOf returns the domain of a replicated directory or of a replica.
 func (c *Cluster) sharedDomainOf(path int21.Path) (Domain, error) {
+	domain, err := c.onlyDomainOf(path)
+	if err == nil && domain.Protected() {
+		err = fmt.Errorf("%s is in %s, whose scheme, %q, protects every file already", path, domain.Prefix, domain.Scheme)
+	}
+	return domain, err
+}
+
+func (c *Cluster) onlyDomainOf(path int21.Path) (Domain, error) {
 	domain, found := c.DomainOf(path)
 	switch {
 	case path.Within(HostPrefix):

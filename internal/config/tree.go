@@ -22,7 +22,8 @@ func (r *resolver) domains(key tomlfile.Key, tables []domainTable) {
 }
 
 func (r *resolver) domain(key tomlfile.Key, table domainTable) Domain {
-	d := Domain{Prefix: r.path(key.In("prefix"), table.Prefix), Server: r.nodeName(key.In("server"), "server", table.Server)}
+	d := Domain{Prefix: r.path(key.In("prefix"), table.Prefix), Roots: map[string]int21.Path{}}
+	r.scheme(key, table, &d)
 	if d.Prefix.Within(HostPrefix) {
 		r.fail(key.In("prefix"), "%s is each workstation's own host folder", HostPrefix)
 	}
@@ -46,33 +47,59 @@ func (r *resolver) domain(key tomlfile.Key, table domainTable) Domain {
 			r.fail(key.In("prefix"), "repeated prefix %s", d.Prefix)
 		case other.Token == d.Token && d.Token != 0:
 			r.fail(key.In("token"), "repeated token %d, which %s has too", d.Token, other.Prefix)
-		case other.Server == d.Server && other.Root == d.Root && d.Root != "":
-			r.fail(key.In("root"), "%s and %s would share the folder %s on %s", other.Prefix, d.Prefix, d.Root, d.Server)
+		}
+	}
+	for _, server := range d.Servers {
+		if d.Root != "" && d.Scheme != Pair {
+			if other := r.holder(server, d.Root); other != nil {
+				r.fail(key.In("root"), "%s and %s would share the folder %s on %s", other.Prefix, d.Prefix, d.Root, server)
+			}
+			d.Roots[server] = d.Root
 		}
 	}
 	return d
 }
 
-// fillDomain gives a domain the first free token, and as its root the top of
-// its server's disk, or if that is taken a folder named after its prefix.
+// holder returns the domain that has a folder on a server, or nil.
+func (r *resolver) holder(server string, root int21.Path) *Domain {
+	if i := slices.IndexFunc(r.cluster.Domains, func(d Domain) bool { return d.Roots[server] == root }); i >= 0 {
+		return &r.cluster.Domains[i]
+	}
+	return nil
+}
+
+// fillDomain gives a domain the first free token, and a folder on each server.
 func (r *resolver) fillDomain(key tomlfile.Key, d *Domain) {
-	taken := func(test func(Domain) bool) bool { return slices.ContainsFunc(r.cluster.Domains, test) }
 	for token := Token(1); d.Token == 0; token++ {
-		if !taken(func(other Domain) bool { return other.Token == token }) {
+		if !slices.ContainsFunc(r.cluster.Domains, func(other Domain) bool { return other.Token == token }) {
 			d.Token = token
 		}
 	}
-	for _, root := range []int21.Path{int21.Root, d.Prefix} {
-		topIsNeeded := root != d.Prefix && taken(func(other Domain) bool {
-			return other.Server == d.Server && other.Prefix == int21.Root && other.Root == ""
-		})
-		if d.Root == "" && !topIsNeeded && !taken(func(other Domain) bool { return other.Server == d.Server && other.Root == root }) {
-			d.Root = root
+	for _, server := range d.Servers {
+		if d.Scheme != Pair && d.Roots[server] == "" {
+			if d.Roots[server] = r.defaultRoot(server, d.Prefix); d.Roots[server] == "" {
+				r.fail(key.In("root"), "%s needs a folder of its own on %s", d.Prefix, server)
+			}
 		}
 	}
-	if d.Root == "" {
-		r.fail(key.In("root"), "%s needs a folder of its own on %s", d.Prefix, d.Server)
+	if d.Scheme != Pair {
+		d.Root = d.Roots[d.Server]
 	}
+}
+
+// defaultRoot is the top of the disk, or if another domain has that, or "/" needs
+// it, a folder named after the prefix.
+func (r *resolver) defaultRoot(server string, prefix int21.Path) int21.Path {
+	topIsNeeded := prefix != int21.Root && slices.ContainsFunc(r.cluster.Domains, func(d Domain) bool {
+		return d.Prefix == int21.Root && d.Scheme != Pair && slices.Contains(d.Servers, server) && d.Roots[server] == ""
+	})
+	switch {
+	case !topIsNeeded && r.holder(server, int21.Root) == nil:
+		return int21.Root
+	case r.holder(server, prefix) == nil:
+		return prefix
+	}
+	return ""
 }
 
 const defaultCheckpoint = 5 * time.Second
@@ -86,7 +113,7 @@ func (r *resolver) replicated(key tomlfile.Key, tables []replicatedTable) {
 		}
 		_, err := r.cluster.sharedDomainOf(dir)
 		r.check(key.At(i).In("dir"), err)
-		r.cluster.Replicated = append(r.cluster.Replicated, Replicated{Dir: dir, Subdirs: table.Subdirs})
+		r.cluster.Replicated = append(r.cluster.Replicated, Replicated{Scheme: Chain, Dir: dir, Subdirs: table.Subdirs})
 	}
 	for i, table := range tables {
 		key, replicated := key.At(i), &r.cluster.Replicated[i]

@@ -89,9 +89,16 @@ func (g *generator) chooseNames(wantSeamless bool) (seamless bool) {
 		home, _ := g.cluster.DomainOf(dir.Dir)
 		return home.Only != nil || len(dir.Files) == 0
 	})
-	if len(dirs) == 0 {
-		domain := pick(g, append(public, g.cluster.Domains[0])[:max(1, len(public))]...)
-		g.names, g.servers = []int21.Path{domain.Prefix.Join("A.DAT"), domain.Prefix.Join("B.DAT")}, []string{domain.Server}
+	// A protected domain without views, such as a pair's, gets its share of seeds.
+	others := slices.DeleteFunc(slices.Clone(public), func(d config.Domain) bool {
+		_, hasViews := g.cluster.ReplicatedDir(d.Prefix)
+		return !d.Protected() || hasViews
+	})
+	if len(dirs) == 0 && len(others) == 0 {
+		others = append(public, g.cluster.Domains[0])[:max(1, len(public))]
+	}
+	if len(others) > 0 && g.IntN(len(dirs)+len(others)) >= len(dirs) {
+		g.addDomain(pick(g, others...), "A.DAT", "B.DAT", "C.DAT")
 		return false
 	}
 	dir := pick(g, dirs...)
@@ -105,7 +112,17 @@ func (g *generator) chooseNames(wantSeamless bool) (seamless bool) {
 	if home, _ := g.cluster.DomainOf(dir.Dir); g.chance(35) && !dir.Matches("PLAIN.DAT") {
 		g.names, g.servers = append(g.names, dir.Dir.Join("PLAIN.DAT")), append(g.servers, home.Server)
 	}
+	if dir.Scheme != config.Chain && len(public) > 0 && g.chance(25) {
+		g.addDomain(pick(g, public...), "OTHER.DAT")
+	}
 	return false
+}
+
+func (g *generator) addDomain(domain config.Domain, names ...string) {
+	for _, name := range names {
+		g.names = append(g.names, domain.Prefix.Join(name))
+	}
+	g.servers = append(g.servers, domain.Servers...)
 }
 
 func (g *generator) addReplicated(dir config.Replicated, letters ...string) {

@@ -43,6 +43,10 @@ type Message struct {
 	Block     *Block     `cbor:"7,keyasint,omitempty"`
 	Control   *Control   `cbor:"8,keyasint,omitempty"`
 	Swap      *Swap      `cbor:"9,keyasint,omitempty"`
+	// Extra is a message of one scheme's own.
+	Extra []byte `cbor:"10,keyasint,omitempty"`
+	// Also is for the frames: the nodes that are to overhear it.
+	Also []string `cbor:"-"`
 }
 
 // Verdict is how a request was taken.
@@ -86,6 +90,8 @@ type Reply struct {
 	// Life is set by a plain server, which has no view, for callers to send as
 	// their epoch. It changes when the server restarts.
 	Life uint64 `cbor:"11,keyasint,omitempty"`
+	// Extra answers a Message's.
+	Extra []byte `cbor:"12,keyasint,omitempty"`
 }
 
 // Refuse returns a refusal.
@@ -95,7 +101,7 @@ func Refuse(format string, args ...any) *Reply {
 
 // Ask sends a message and waits for its reply.
 func Ask(adapter *pcnet.Adapter, to string, op Op, seq uint64, message *Message, patience pcnet.Patience) (*Reply, error) {
-	body, err := adapter.Call(pcnet.Request{To: to, Op: string(op), Seq: seq, Body: codec.Encode(message)}, patience)
+	body, err := adapter.Call(pcnet.Request{To: to, Op: string(op), Seq: seq, Body: codec.Encode(message), Also: message.Also}, patience)
 	if err != nil {
 		return nil, err
 	}

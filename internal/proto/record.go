@@ -81,6 +81,9 @@ type Relay struct {
 	// Onward lists the replicas still to be told, in order.
 	Onward  []string          `cbor:"2,keyasint,omitempty"`
 	Covered recovery.Position `cbor:"3,keyasint"`
+	// Omitted is the checksum of a write's data that the replica should have
+	// overheard. If it did not, it answers Later.
+	Omitted uint64 `cbor:"4,keyasint,omitempty"`
 }
 
 // Lock takes or frees a region.

@@ -42,8 +42,8 @@ func newPlainGuard(s *Server, domain config.Domain, folder *store.Folder) *plain
 // nestedRoots returns the folders of other domains that lie inside a domain's.
 func nestedRoots(cluster *config.Cluster, domain config.Domain) []int21.Path {
 	var roots []int21.Path
-	for _, other := range cluster.Domains {
-		if other.Server == domain.Server && other.Root != domain.Root && other.Root.Within(domain.Root) {
+	for _, other := range cluster.DomainsOn(domain.Server) {
+		if other.Root != domain.Root && other.Root.Within(domain.Root) {
 			roots = append(roots, other.Root)
 		}
 	}
@@ -137,6 +137,9 @@ func Reserved(cluster *config.Cluster, dir int21.Path, layout config.Layout) []i
 	var reserved []int21.Path
 	for _, replica := range append(layout.Replicas(), config.Replica{Path: dir}) {
 		domain, found := cluster.DomainOf(replica.Path)
+		if replica.Server != "" {
+			domain, found = domain.On(replica.Server)
+		}
 		if !found {
 			continue
 		}

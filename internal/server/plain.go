@@ -23,10 +23,8 @@ type plain struct {
 
 func (s *Server) startPlain(domain config.Domain) error {
 	folder := s.store.PlainFolder(domain.Volume(), domain.Root)
-	for _, dir := range append(s.fixedDirs(domain), domain.Prefix) {
-		if err := folder.MakeDirs(dir.Rebase(domain.Prefix, int21.Root), int21.StampOf(s.Date())); err != nil {
-			return err
-		}
+	if err := s.makeFixedDirs(domain, folder); err != nil {
+		return err
 	}
 	copied, err := volume.Open(folder)
 	if err != nil {
@@ -38,6 +36,15 @@ func (s *Server) startPlain(domain config.Domain) error {
 	p.service = volume.NewService(copied, service)
 	p.service.Lead()
 	s.plain[domain.Volume()] = p
+	return nil
+}
+
+func (s *Server) makeFixedDirs(domain config.Domain, folder *store.Folder) error {
+	for _, dir := range append(s.fixedDirs(domain), domain.Prefix) {
+		if err := folder.MakeDirs(dir.Rebase(domain.Prefix, int21.Root), int21.StampOf(s.Date())); err != nil {
+			return err
+		}
+	}
 	return nil
 }
 

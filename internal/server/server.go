@@ -12,6 +12,7 @@ import (
 	"repdos/internal/arbiter"
 	"repdos/internal/chain"
 	"repdos/internal/client"
+	"repdos/internal/codec"
 	"repdos/internal/config"
 	"repdos/internal/disk"
 	"repdos/internal/proto"
@@ -52,21 +53,24 @@ func Start(c Config) (*Server, error) {
 	if s.store, err = store.Open(c.Drive, store.Config{Zone: c.Date().Location(), Notice: notice, Halt: c.Halt}); err != nil {
 		return nil, err
 	}
-	for _, domain := range c.Cluster.Domains {
-		if domain.Server == s.name {
+	for _, domain := range c.Cluster.DomainsOn(s.name) {
+		if !domain.Protected() {
 			if err := s.startPlain(domain); err != nil {
 				return nil, err
 			}
 		}
 	}
 	for _, dir := range c.Cluster.Replicated {
-		if _, partition := dir.Layout.Find(s.name); partition >= 0 || s.store.Unclaimed()[dir.Volume()] != nil {
+		_, hasFolder := c.Cluster.Home(config.Replica{Server: s.name, Path: dir.Dir})
+		stored := s.store.Unclaimed()[dir.Volume()] != nil && (dir.Scheme == config.Chain || hasFolder)
+		if _, partition := dir.Layout.Find(s.name); partition >= 0 || stored {
 			if err := s.startReplica(dir); err != nil {
 				return nil, err
 			}
 		}
 	}
 	proto.Serve(c.Adapter, s.handle)
+	c.Adapter.Overhear(s.overhear)
 	return s, nil
 }
 
@@ -98,6 +102,12 @@ func (s *Server) handle(request proto.Request) *proto.Reply {
 		return replica.Handle(request)
 	}
 	return &proto.Reply{Verdict: proto.NotHead, Status: &proto.Status{}}
+}
+
+func (s *Server) overhear(request pcnet.Request) {
+	if message, err := codec.Decode[proto.Message](request.Body); err == nil && message.Call != nil && s.replicas[message.Volume] != nil {
+		s.replicas[message.Volume].Overhear(message.Call)
+	}
 }
 
 func (s *Server) serviceConfig(top int21.Path, guard func(int21.Path, volume.Act) error) volume.ServiceConfig {
@@ -139,10 +149,10 @@ func ReplicaFolder(cluster *config.Cluster, s *store.Store, dir config.Replicate
 	if place.Path == "" {
 		return s.ReplicaFolder(dir.Volume(), int21.Root, store.Domain{Root: int21.Root, Prefix: int21.Root}), nil
 	}
-	domain, _ := cluster.DomainOf(place.Path)
+	domain, here := cluster.Home(config.Replica{Server: name, Path: place.Path})
 	configured, partition := dir.Layout.Find(name)
 	edited := stored.View != nil && stored.View.Configured != dir.Layout.String()
-	if domain.Server != name || domain.OnDisk(place.Path) != place.OnDisk || edited && partition >= 0 && configured.Path != place.Path {
+	if !here || domain.OnDisk(place.Path) != place.OnDisk || edited && partition >= 0 && configured.Path != place.Path {
 		return nil, fmt.Errorf("its replica of %s is %s, in its folder %s, but the cluster file has moved that; "+
 			"restore the file, and move the replica with REPLICA DROP and ADD", dir.Dir, place.Path, place.OnDisk)
 	}
@@ -150,8 +160,8 @@ func ReplicaFolder(cluster *config.Cluster, s *store.Store, dir config.Replicate
 }
 
 func (s *Server) place(dir config.Replicated, path int21.Path) (*store.Folder, error) {
-	domain, found := s.Cluster.DomainOf(path)
-	if !found || domain.Server != s.name {
+	domain, here := s.Cluster.Home(config.Replica{Server: s.name, Path: path})
+	if !here || domain.Protected() != (dir.Scheme != config.Chain) {
 		return nil, fmt.Errorf("%s is not on %s", path, s.name)
 	}
 	for _, other := range slices.Sorted(maps.Keys(s.replicas)) {
@@ -160,5 +170,8 @@ func (s *Server) place(dir config.Replicated, path int21.Path) (*store.Folder, e
 		}
 	}
 	folder := s.store.ReplicaFolder(dir.Volume(), domain.OnDisk(path), store.Domain{Root: domain.Root, Prefix: domain.Prefix})
+	if domain.Protected() {
+		return folder, s.makeFixedDirs(domain, folder)
+	}
 	return folder, folder.MakeDirs(int21.Root, int21.StampOf(s.Date()))
 }

@@ -65,11 +65,13 @@ type Message struct {
 	Seq   uint64 `json:"seq"`
 	Bytes int    `json:"bytes"`
 	Cause string `json:"cause,omitempty"`
+	// Also are the nodes to which a request is multicast.
+	Also []string `json:"also,omitempty"`
 }
 
 // FromWire converts an event on the network.
 func FromWire(e pcnet.Event) Event {
-	return Event{Kind: Kind(e.Kind), Message: &Message{e.From, e.To, e.Op, e.Reply, e.Seq, e.Bytes, e.Cause}}
+	return Event{Kind: Kind(e.Kind), Message: &Message{e.From, e.To, e.Op, e.Reply, e.Seq, e.Bytes, e.Cause, e.Also}}
 }
 
 // Sink takes events. It fills in the time, and never blocks.

@@ -41,6 +41,9 @@ func (w *Workstation) PrefixTable() Table {
 	table := Table{{"Prefix", "Token", "Server", "Back-up table"}}
 	for _, prefix := range w.Files.Prefixes() {
 		var dirs []string
+		if domain, _ := w.Client.Cluster.DomainOf(prefix.Path); domain.Protected() && domain.Prefix == prefix.Path {
+			dirs = append(dirs, "("+string(domain.Scheme)+")")
+		}
 		for _, backup := range prefix.Backups {
 			dirs = append(dirs, string(backup.Dir))
 		}

@@ -50,8 +50,8 @@ func (w *Workstation) copiesOf(path int21.Path) (Table, error) {
 	var missing error
 	if dir.Dir != "" {
 		var table Table
-		if table, missing = w.replicasOf(dir, path.Rebase(dir.Dir, int21.Root)); missing == nil {
-			return table, nil
+		if table, missing = w.replicasOf(dir, path.Rebase(dir.Dir, int21.Root)); missing == nil || home.Protected() {
+			return table, missing
 		}
 	}
 	state := "up, not replicated"
@@ -90,7 +90,7 @@ func (w *Workstation) replicasOf(dir config.Replicated, name int21.Path) (Table,
 			} else if state == admin.Down && lacks {
 				state += ", out of date"
 			}
-			table = append(table, []string{replica.Server, strconv.Itoa(i + 1), string(name.Rebase(int21.Root, replica.Path)), string(state)})
+			table = append(table, []string{replica.Server, strconv.Itoa(i + 1), string(name.Rebase(int21.Root, replica.Path)), string(state.In(dir.Scheme))})
 		}
 	}
 	return table, nil

@@ -7,6 +7,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"strings"
 	"time"
 
 	"github.com/spf13/afero"
@@ -77,9 +78,9 @@ func Prefixes(c *client.Client) []redirector.Prefix {
 		if !domain.VisibleTo(c.Adapter.Host().Name()) {
 			continue
 		}
-		prefix := redirector.Prefix{Path: domain.Prefix, Token: uint16(domain.Token), Server: domain.Server, Files: c.Plain(domain)}
+		prefix := redirector.Prefix{Path: domain.Prefix, Token: uint16(domain.Token), Server: strings.Join(domain.Servers, " "), Files: c.Domain(domain)}
 		for _, dir := range c.Cluster.Replicated {
-			if home, _ := c.Cluster.DomainOf(dir.Dir); home.Token == domain.Token {
+			if home, _ := c.Cluster.DomainOf(dir.Dir); home.Token == domain.Token && dir.Scheme == config.Chain {
 				prefix.Backups = append(prefix.Backups, redirector.Backup{Dir: dir.Dir, Names: dir.Files, Subdirs: dir.Subdirs, Files: c.Replicated(dir)})
 			}
 		}
