@@ -15,7 +15,6 @@ import (
 // dir is an open directory. It holds one page of entries, however many there are.
 type dir struct {
 	*node
-	dots    []string
 	listing *gateway.Listing
 }
 
@@ -31,17 +30,9 @@ func (n *node) OpendirHandle(context.Context, uint32) (fs.FileHandle, uint32, sy
 	return d, 0, 0
 }
 
-func (d *dir) rewind() { d.dots, d.listing = []string{".", ".."}, d.tree.List(d.ref, "") }
+func (d *dir) rewind() { d.listing = d.tree.List(d.ref, "") }
 
 func (d *dir) Readdirent(context.Context) (*fuse.DirEntry, syscall.Errno) {
-	if len(d.dots) > 0 {
-		entry := &fuse.DirEntry{Name: d.dots[0], Mode: syscall.S_IFDIR, Ino: d.StableAttr().Ino}
-		if _, parent := d.Parent(); entry.Name == ".." && parent != nil {
-			entry.Ino = parent.StableAttr().Ino
-		}
-		d.dots = d.dots[1:]
-		return entry, 0
-	}
 	next, found, err := d.listing.Next()
 	if !found {
 		return nil, gateway.Errno(err)

@@ -84,7 +84,7 @@ func TestOrdinaryTools(t *testing.T) {
 	b.sh(`exec 3>>log; mv log old; echo new > log; echo four >&3; cat old log`, "three\nfour\nnew\n")
 	b.sh(`mv old log; ls; cat log`, "log\nthree\nfour\n")
 	b.sh(`touch -d '1991-07-01 12:00:02' log; chmod a-w log; cp -p log copy; stat -c '%a %s' copy; date -r copy '+%F %T'`, "444 11\n1991-07-01 12:00:02\n")
-	b.sh(`mkdir -p a/b; cd a/b; mv ../../a ../../c; echo here > f; cat ../../C/B/F; basename "$(dirname "$(env pwd -P)")"`, "here\nc\n")
+	b.sh(`mkdir -p a/b; cd a/b; mv ../../a ../../c; echo here > f; basename "$(dirname "$(env pwd -P)")"; cat ../../C/B/F`, "c\nhere\n")
 	b.sh(`rm -rf c copy log; ls -a; stat -f -c %l .`, ".\n..\n12\n")
 }
 

@@ -36,13 +36,13 @@ func Check(dir string) error {
 // been unmounted, which it does itself when ctx ends.
 func Serve(ctx context.Context, dir string, tree *gateway.Tree, ready func()) error {
 	logger := slog.NewLogLogger(tree.Log.Handler(), slog.LevelWarn)
-	options := &fs.Options{Logger: logger, RootStableAttr: &fs.StableAttr{Ino: fuse.FUSE_ROOT_ID}, MountOptions: fuse.MountOptions{
+	root := &node{tree: tree, ref: gateway.Ref{Path: int21.Root}}
+	options := &fs.Options{Logger: logger, RootStableAttr: &fs.StableAttr{Ino: root.ref.Number()}, MountOptions: fuse.MountOptions{
 		FsName: "repdos", Name: "repdos", Options: mountOptions, Logger: logger,
 		DirectMount: true, DisableXAttrs: true, DisableReadDirPlus: true, MaxWrite: gateway.MaxTransfer,
 		// flock(2) has nothing to do with record locks, so the kernel keeps it.
 		EnableLocks: true, DisabledCapabilities: fuse.CAP_FLOCK_LOCKS,
 	}}
-	root := &node{tree: tree, ref: gateway.Named(int21.Root)}
 	server, err := fuse.NewServer(unlocking{fs.NewNodeFS(root, options)}, dir, &options.MountOptions)
 	if err != nil {
 		return fmt.Errorf("cannot mount on %s: %w", dir, err)

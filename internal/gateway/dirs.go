@@ -48,7 +48,7 @@ type Listing struct {
 }
 
 // List lists the entries of dir that follow the one with the given Name, or
-// all of them after "".
+// all of them after "". The first two are "." and "..".
 func (t *Tree) List(dir Ref, after string) *Listing { return &Listing{tree: t, dir: dir, after: after} }
 
 // Next returns the next entry, if there is one. It fails rather than leave out
@@ -65,7 +65,16 @@ func (l *Listing) Next() (node Node, found bool, err error) {
 }
 
 func (l *Listing) fetch(dir int21.Path) error {
-	page, err := l.tree.Files.Search(dir, int21.Everything(), l.after)
+	after := l.after
+	switch after {
+	case "":
+		return l.fetchDots(dir)
+	case ".":
+		return l.fetchDots(dir.Dir())
+	case "..":
+		after = ""
+	}
+	page, err := l.tree.Files.Search(dir, int21.Everything(), after)
 	if err != nil {
 		return err
 	}
@@ -77,6 +86,15 @@ func (l *Listing) fetch(dir int21.Path) error {
 	}
 	l.ended = !page.More
 	return nil
+}
+
+func (l *Listing) fetchDots(dir int21.Path) error {
+	node, err := l.tree.stat(dir)
+	if err == nil {
+		node.Name = l.after + "."
+		l.nodes, l.after = []Node{node}, node.Name
+	}
+	return err
 }
 
 // MakeDir makes a directory.

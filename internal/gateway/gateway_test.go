@@ -71,7 +71,7 @@ func (b bench) lists(dir Ref, want ...string) {
 	for ; found; node, found, err = listing.Next() {
 		names = append(names, b.Spelling(node))
 	}
-	if err != nil || !slices.Equal(names, want) {
+	if err != nil || !slices.Equal(names, append([]string{".", ".."}, want...)) {
 		b.Fatalf("listed %q (%v), want %q", names, err, want)
 	}
 }
@@ -230,7 +230,7 @@ func TestErrorsAreThoseOfUnix(t *testing.T) {
 	b.lists(top, "EMPTY", "FILE")
 
 	b.files.Break(nil, int21.ErrUnreachable)
-	_, _, err = b.List(top, "").Next()
+	_, _, err = b.List(top, "..").Next()
 	b.want(syscall.EIO, err)
 }
 

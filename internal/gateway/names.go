@@ -40,7 +40,10 @@ func (c *Case) Set(text string) error {
 
 // Spelling returns the name that listings show for a node.
 func (t *Tree) Spelling(node Node) string {
-	name := node.Ref.Path.Name()
+	name := node.Name
+	if strings.HasPrefix(name, ".") {
+		return name
+	}
 	if lower := strings.ToLower(name); t.Case == Lower && strings.ToUpper(lower) == name {
 		return lower
 	}

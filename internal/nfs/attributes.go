@@ -43,7 +43,7 @@ func timeOf(t time.Time) nfs3.FileTime {
 // Clients keep data for as long as these times stand still. DOS never dates a
 // change to a directory, and dates files in steps of two seconds, so the times
 // of a directory, and the ctime of a file with a recent date, are the present.
-func attributesOf(ref gateway.Ref, node gateway.Node) *nfs3.FileAttribute {
+func (s *server) attributesOf(ref gateway.Ref, node gateway.Node) *nfs3.FileAttribute {
 	modified, now := timeOf(node.Modified()), timeOf(time.Now().Truncate(time.Second/4))
 	attr := &nfs3.FileAttribute{
 		Type: nfs3.FileTypeRegular, FileMode: node.Permissions(), Nlink: 1,
@@ -52,16 +52,41 @@ func attributesOf(ref gateway.Ref, node gateway.Node) *nfs3.FileAttribute {
 		Atime: modified, Mtime: modified, Ctime: modified,
 	}
 	if node.IsDir() {
-		attr.Type, attr.Mtime, attr.Ctime = nfs3.FileTypeDirectory, now, now
+		shown := s.dirTime(node.Ref, now)
+		attr.Type, attr.Mtime, attr.Ctime = nfs3.FileTypeDirectory, shown, shown
 	} else if time.Since(node.Modified()).Abs() < unsettled {
 		attr.Ctime = now
 	}
 	return attr
 }
 
+// dirClock is the time that a directory last showed. It stands still while the
+// directory is being listed, or some clients would start again for ever.
+type dirClock struct {
+	shown  nfs3.FileTime
+	listed time.Time
+}
+
+// listingGap is the longest pause within one listing.
+const listingGap = 500 * time.Millisecond
+
+func (s *server) dirTime(dir gateway.Ref, now nfs3.FileTime) nfs3.FileTime {
+	if clock, _ := s.dirClocks.Get(dir); time.Since(clock.listed) < listingGap {
+		return clock.shown
+	}
+	s.dirClocks.Add(dir, dirClock{shown: now})
+	return now
+}
+
+func (s *server) holdDirTime(dir gateway.Ref) {
+	if clock, found := s.dirClocks.Get(dir); found {
+		s.dirClocks.Add(dir, dirClock{clock.shown, time.Now()})
+	}
+}
+
 func (s *server) getAttr(ref gateway.Ref, _ none) (*nfs3.FileAttribute, error) {
 	node, err := s.tree.Stat(ref)
-	return attributesOf(ref, node), err
+	return s.attributesOf(ref, node), err
 }
 
 func (s *server) describe(ref gateway.Ref) (maybeAttr, error) {
@@ -147,7 +172,7 @@ func (s *server) access(ref gateway.Ref, wanted uint32) (accessResult, error) {
 	if node.IsDir() {
 		allowed |= mayLookUp | mayDelete
 	}
-	return accessResult{maybeAttr{attributesOf(ref, node)}, wanted & allowed}, err
+	return accessResult{maybeAttr{s.attributesOf(ref, node)}, wanted & allowed}, err
 }
 
 type fsStatResult struct {

@@ -22,7 +22,7 @@ func (s *server) lookup(dir gateway.Ref, name string) (lookupResult, error) {
 	if err != nil {
 		return lookupResult{}, err
 	}
-	return lookupResult{File: s.handleOf(node.Ref), Attr: maybeAttr{attributesOf(node.Ref, node)}}, nil
+	return lookupResult{File: s.handleOf(node.Ref), Attr: maybeAttr{s.attributesOf(node.Ref, node)}}, nil
 }
 
 // described is a new file's post_op_fh3 and attributes.
@@ -32,7 +32,7 @@ type described struct {
 }
 
 func (s *server) introduce(node gateway.Node) described {
-	return described{new(s.handleOf(node.Ref)), maybeAttr{attributesOf(node.Ref, node)}}
+	return described{new(s.handleOf(node.Ref)), maybeAttr{s.attributesOf(node.Ref, node)}}
 }
 
 // makeDir ignores the attributes that follow the name: a directory takes none.
@@ -139,7 +139,9 @@ func (s *server) list(dir gateway.Ref, cookie uint64, room uint32, put func(*byt
 	if err != nil {
 		return listResult{}, err
 	}
-	result := listResult{Dir: maybeAttr{attributesOf(dir, node)}}
+	s.holdDirTime(node.Ref)
+	defer s.holdDirTime(node.Ref)
+	result := listResult{Dir: maybeAttr{s.attributesOf(dir, node)}}
 	var entries bytes.Buffer
 	for listing := s.tree.List(dir, after); ; result.Entries = entries.Bytes() {
 		node, found, err := listing.Next()

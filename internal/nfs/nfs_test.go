@@ -13,6 +13,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	nfs3 "github.com/willscott/go-nfs"
@@ -132,10 +133,10 @@ func TestAClientUsesTheTree(t *testing.T) {
 func TestHandlesOutliveTheServer(t *testing.T) {
 	files := gatewaytest.New()
 	before := newServer(newTree(files))
-	for _, name := range []string{"A", "BB", "LONGNAME.EXT", "ÄÖÜÄÖÜÄÖ"} {
+	for i, name := range []string{"A", "BB", "LONGNAME.EXT", "ÄÖÜÄÖÜÄÖ"} {
 		for path := gatewaytest.Top.Join(name); path.Valid(); path = path.Join(name) {
 			check(t, files.MakeDir(path))
-			check(t, files.MakeDir(path.Dir().Join(fmt.Sprint(name[0]%10))))
+			check(t, files.MakeDir(path.Dir().Join(fmt.Sprint(i))))
 			ref := gateway.Ref{Path: path, Epoch: 7}
 			h := before.handleOf(ref)
 			if got, err := newServer(newTree(files)).refOf(h); err != nil || got != ref || len(h) > maxHandle {
@@ -189,11 +190,29 @@ func TestAnExclusiveCreateCanBeRepeatedButNotRivalled(t *testing.T) {
 
 func TestRecentChangesDefeatAClientsCache(t *testing.T) {
 	for age, trusted := range map[time.Duration]bool{3 * time.Second: false, time.Hour: true} {
-		attr := attributesOf(gateway.Ref{}, gateway.Node{Entry: int21.Entry{Stamp: int21.StampOf(time.Now().Add(-age))}})
+		attr := (&server{}).attributesOf(gateway.Ref{}, gateway.Node{Entry: int21.Entry{Stamp: int21.StampOf(time.Now().Add(-age))}})
 		if (attr.Ctime == attr.Mtime) != trusted {
 			t.Errorf("a file %v old has %+v", age, attr)
 		}
 	}
+}
+
+func TestADirectorysTimeMovesExceptInAListing(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		s, dir := newServer(newTree(gatewaytest.New())), gateway.Ref{Path: gatewaytest.Top}
+		before, err := s.getAttr(dir, none{})
+		check(t, err)
+		for range 10 {
+			_, err := s.readDir(dir, readDirArgs{Room: 1000})
+			check(t, err)
+			time.Sleep(listingGap / 2)
+		}
+		during, _ := s.getAttr(dir, none{})
+		time.Sleep(listingGap)
+		if after, _ := s.getAttr(dir, none{}); during.Mtime != before.Mtime || after.Mtime == before.Mtime {
+			t.Errorf("the times were %v, %v and %v", before.Mtime, during.Mtime, after.Mtime)
+		}
+	})
 }
 
 func TestBadClientsHarmNoOther(t *testing.T) {

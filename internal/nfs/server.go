@@ -40,6 +40,7 @@ type server struct {
 	longPaths *lru.Cache[uint64, int21.Path]
 	cookies   *lru.Cache[uint64, string]
 	creations *lru.Cache[gateway.Ref, creation]
+	dirClocks *lru.Cache[gateway.Ref, dirClock]
 }
 
 // Serve answers clients until ctx ends, and returns when their calls have.
@@ -80,6 +81,7 @@ func newServer(tree *gateway.Tree) *server {
 		longPaths: gateway.NewHints[uint64, int21.Path](),
 		cookies:   gateway.NewHints[uint64, string](),
 		creations: gateway.NewHints[gateway.Ref, creation](),
+		dirClocks: gateway.NewHints[gateway.Ref, dirClock](),
 	}
 }
 
