@@ -10,6 +10,8 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"log/slog"
+	"net"
 	"net/http"
 	"strconv"
 	"sync/atomic"
@@ -28,6 +30,8 @@ type EtcdConfig struct {
 	Prefix string
 	TLS    *tls.Config
 	Lease  time.Duration
+	// Log, if not nil, hears when etcd stops answering, and when it answers again.
+	Log *slog.Logger
 }
 
 // Etcd keeps views in etcd. Each request is one transaction, sent to its JSON
@@ -42,11 +46,18 @@ type Etcd struct {
 	client *http.Client
 	// next is the endpoint to try first. It moves on when one fails.
 	next atomic.Uint32
+	away atomic.Bool
 }
 
 // NewEtcd connects to nothing until it is used.
 func NewEtcd(config EtcdConfig) *Etcd {
-	transport := &http.Transport{TLSClientConfig: config.TLS, IdleConnTimeout: time.Minute}
+	// A connection goes on being made after its request has given up, so without
+	// limits of their own those to a frozen member would pile up.
+	patience := 4 * config.Lease
+	transport := &http.Transport{
+		DialContext: (&net.Dialer{Timeout: patience}).DialContext, TLSHandshakeTimeout: patience,
+		TLSClientConfig: config.TLS, IdleConnTimeout: time.Minute,
+	}
 	refuse := func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }
 	return &Etcd{config: config, client: &http.Client{Transport: transport, CheckRedirect: refuse}}
 }
@@ -128,6 +139,9 @@ func (e etcdOnHost) Get(volume string) (Answer, error) {
 }
 
 func (e etcdOnHost) Swap(volume string, epoch uint64, swap proto.Swap) (Answer, error) {
+	if !swap.Next.Valid() || swap.Next.Epoch <= epoch {
+		return e.Get(volume)
+	}
 	epochKey, text := e.key("epoch"+volume), func(epoch uint64) []byte { return strconv.AppendUint(nil, epoch, 10) }
 	conditions := []comparison{equals(epochKey, text(epoch))}
 	if epoch == 0 {
@@ -144,7 +158,7 @@ func (e etcdOnHost) Swap(volume string, epoch uint64, swap proto.Swap) (Answer, 
 // transact runs a transaction that ends with a volume's reads.
 func (e etcdOnHost) transact(volume string, txn transaction) (answer Answer, err error) {
 	var result outcome
-	if e.host.Outside(func() { err = e.send(&txn, &result) }); err != nil {
+	if e.host.Outside(func() { err = e.noted(e.send(&txn, &result)) }); err != nil {
 		return Answer{}, err
 	}
 	answer.Swapped = result.Succeeded
@@ -162,7 +176,23 @@ func (e etcdOnHost) transact(volume string, txn transaction) (answer Answer, err
 			}
 		}
 	}
+	if answer.View != nil {
+		answer.Blank = 0
+	}
 	return answer, nil
+}
+
+// noted logs the first of a run of failures, since callers only try again, and
+// a wrong address or certificate would otherwise show nowhere.
+func (e *Etcd) noted(err error) error {
+	switch {
+	case e.away.Swap(err != nil) == (err != nil) || e.config.Log == nil:
+	case err != nil:
+		e.config.Log.Warn("etcd does not answer, so no view can change", "cause", err)
+	default:
+		e.config.Log.Info("etcd answers again")
+	}
+	return err
 }
 
 // send goes round the endpoints for three quarters of a lease. A swap that is

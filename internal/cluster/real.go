@@ -79,14 +79,17 @@ func readSecret(name string) ([]byte, error) {
 }
 
 func (c *Cluster) useEtcd(haveSecret bool) error {
-	spec := c.Config.Arbiter
+	spec, log := c.Config.Arbiter, c.Real.Log
+	if len(c.Real.Servers) == 0 {
+		log = slog.New(slog.DiscardHandler) // a workstation only reads, and can do without
+	}
 	for _, endpoint := range spec.Endpoints {
 		switch scheme, address, _ := strings.Cut(endpoint, "://"); {
 		case pcnet.IsLoopback(address):
 		case !haveSecret:
 			return fmt.Errorf("%s is not a loopback address, which needs secret_file under [network]", endpoint)
 		case scheme != "https":
-			c.Real.Log.Warn("etcd is reached without TLS; set ca_file, cert_file and key_file under [arbiter]", "endpoint", endpoint)
+			log.Warn("etcd is reached without TLS; set ca_file, cert_file and key_file under [arbiter]", "endpoint", endpoint)
 		}
 	}
 	security := &tls.Config{MinVersion: tls.VersionTLS12}
@@ -102,7 +105,7 @@ func (c *Cluster) useEtcd(haveSecret bool) error {
 			return fmt.Errorf("cert_file and key_file: %w", err)
 		}
 	}
-	c.etcd = arbiter.NewEtcd(arbiter.EtcdConfig{Endpoints: spec.Endpoints, Prefix: spec.Prefix, TLS: security, Lease: c.Config.Times.Lease})
+	c.etcd = arbiter.NewEtcd(arbiter.EtcdConfig{Endpoints: spec.Endpoints, Prefix: spec.Prefix, TLS: security, Lease: c.Config.Times.Lease, Log: log})
 	return nil
 }
 
