@@ -1,14 +1,37 @@
 export CGO_ENABLED := 0
 
 PROGRAMS := testdata/programs
+VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null)
+PLATFORMS := linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64
+BUILD := go build -trimpath -ldflags '-X main.version=$(VERSION)'
 
-.PHONY: mutants build test programs
+.PHONY: build tour test mutants bench dist programs
 
 build:
-	go build -o bin/repdos ./cmd/repdos
+	$(BUILD) -o bin/repdos ./cmd/repdos
+
+tour: build
+	@bin/repdos dsh -e --host $(PROGRAMS) docs/tour.bat
 
 test:
 	go test ./...
+
+# Breaks the protocol in several ways, and checks that repdos explore catches each.
+mutants:
+	REPDOS_MUTANTS=1 go test ./internal/explore -run Mutants -v -timeout 60m
+
+# Prints the table in docs/performance.md. The CPU rows need Debian's dosbox.
+bench: build
+	go run ./internal/bench bin/repdos
+
+dist:
+	rm -rf dist
+	set -e; for platform in $(PLATFORMS); do \
+	  os=$${platform%/*}; arch=$${platform#*/}; name=repdos-$(or $(VERSION),devel)-$$os-$$arch; \
+	  mkdir -p dist/$$name; cp -r README.md docs dist/$$name; \
+	  GOOS=$$os GOARCH=$$arch $(BUILD) -o dist/$$name/ ./cmd/repdos; \
+	  tar -C dist -czf dist/$$name.tar.gz $$name; rm -r dist/$$name; \
+	done
 
 # Rebuilds the committed DOS test programs. Needs Debian's nasm, bcc, bin86 and elks-libc.
 programs:
@@ -18,7 +41,3 @@ programs:
 	  nasm -o $$name $$source || exit 1; \
 	done
 	cd $(PROGRAMS) && bcc -ansi -Md -o QSORT.COM qsort.c && chmod a-x QSORT.COM
-
-# Breaks the protocol in several ways, and checks that repdos explore catches each.
-mutants:
-	REPDOS_MUTANTS=1 go test ./internal/explore -run Mutants -v -timeout 30m

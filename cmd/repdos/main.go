@@ -25,6 +25,7 @@ func execute() app.Status {
 		Use:           "repdos",
 		Short:         "Run DOS programs on a replicated file tree that survives server failures",
 		Example:       `  repdos dsh -c "ECHO hello > /DFS/REP\$HI" -c "FAULT crash C" -c "TYPE /DFS/REP\$HI"`,
+		Version:       versionText(),
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}

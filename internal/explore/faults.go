@@ -105,10 +105,10 @@ func (g *generator) noisyWire() []scenario.Fault {
 
 func (g *generator) diskFault() []scenario.Fault {
 	f := g.timed(on(pick(g, fault.Wipe, fault.Corrupt, fault.DiskFull), g.server()))
-	switch f.SpareLastCopy = f.Do.Kind != fault.DiskFull; {
-	case f.Do.Kind == fault.Corrupt:
+	switch f.SpareLastCopy = f.Do.Kind != fault.DiskFull; f.Do.Kind {
+	case fault.Corrupt:
 		f.Do.Path = pick(g, g.names...)
-	case f.Do.Kind == fault.Wipe:
+	case fault.Wipe:
 		f.Do.Nodes = []string{g.serverOrArbiter()}
 	}
 	return []scenario.Fault{f}
