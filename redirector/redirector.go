@@ -69,7 +69,7 @@ func (p place) belowReplicas(call func(int21.FileSystem, int21.Path) error) erro
 	if !p.backup.Subdirs {
 		return call(p.prefix.Files, p.inHome)
 	}
-	if _, err := p.prefix.Files.Briefly().Stat(p.inHome.Dir()); err != nil {
+	if entry, err := p.prefix.Files.Briefly().Stat(p.inHome.Dir()); err != nil || !entry.IsDir() {
 		return int21.ErrPathNotFound
 	}
 	return call(p.prefix.Files, p.inHome)

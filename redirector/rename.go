@@ -79,7 +79,10 @@ func renameDir(source place, owner target, destination place) error {
 }
 
 func statParent(files int21.FileSystem, path int21.Path) error {
-	_, err := files.Stat(path.Dir())
+	entry, err := files.Stat(path.Dir())
+	if err == nil && !entry.IsDir() {
+		return int21.ErrPathNotFound
+	}
 	return err
 }
 

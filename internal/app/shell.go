@@ -41,7 +41,7 @@ func (o ShellOptions) Shell(commands []string, script string) (Status, error) {
 	}
 	return o.withShell(int21.Root, func(ctx context.Context, _ *workstation.Workstation, shell *dsh.Shell) (status uint8) {
 		if len(commands) == 0 && script == "" {
-			if o.Data == "" && isTerminal(o.Stdin) {
+			if o.Data == "" && !o.Connect && isTerminal(o.Stdin) {
 				o.Warn("the servers' disks are in memory, and go when you leave; --data DIR keeps them. HELP lists the commands.")
 			}
 			return shell.Interact(ctx)

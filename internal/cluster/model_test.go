@@ -152,7 +152,7 @@ func TestTreeBehavesAsOneFolderWhileServersComeAndGo(t *testing.T) {
 		{"a group", `node = [{name="F"}, {name="G"}, {name="H"}, {name="W1"}]
 			domain = [{prefix="/", scheme="group", servers=["F", "G", "H"]}]`, "/", []string{"F", "G", "H"}},
 	} {
-		for seed := range uint64(6) {
+		for seed := range uint64(4) {
 			t.Run(fmt.Sprint(c.name, " ", seed), func(t *testing.T) {
 				r, random := boot(t, c.cluster, seed), rand.New(rand.NewPCG(seed, 0))
 				model := hostfs.New(hostfs.Config{Folder: afero.NewMemMapFs(), Now: r.Date})

@@ -1,6 +1,7 @@
 package volume
 
 import (
+	"errors"
 	"fmt"
 	"unicode/utf8"
 
@@ -35,12 +36,18 @@ func (w *work) open() error {
 	return err
 }
 
-func (w *work) create(open share.Open) error {
-	if obstructed, isDir := w.folder.Obstructed(open.Path); obstructed && isDir {
+// absence is the error for a file that the volume lacks. A plain directory may
+// have its name.
+func (w *work) absence(path int21.Path) error {
+	if obstructed, isDir := w.folder.Obstructed(path); obstructed && isDir {
 		return int21.ErrAccessDenied
 	}
-	if !w.call.Create {
-		return int21.ErrFileNotFound
+	return int21.ErrFileNotFound
+}
+
+func (w *work) create(open share.Open) error {
+	if err := w.absence(open.Path); !w.call.Create || !errors.Is(err, int21.ErrFileNotFound) {
+		return err
 	}
 	if err := w.Guard(open.Path, AlterFile); err != nil {
 		return err
@@ -101,9 +108,11 @@ func (w *work) changeable(path int21.Path) (*store.Meta, error) {
 }
 
 func (w *work) delete() error {
-	switch meta, err := w.existing(w.call.Path); {
+	switch meta, err := w.find(w.call.Path); {
 	case err != nil:
 		return err
+	case meta == nil:
+		return w.absence(w.call.Path)
 	case meta.IsDir() || meta.Attributes&int21.AttrReadOnly != 0:
 		return int21.ErrAccessDenied
 	}
@@ -184,9 +193,6 @@ func (w *work) makeDir() error {
 	if err := w.checkFree(w.call.Path, AlterDir); err != nil {
 		return err
 	}
-	if obstructed, _ := w.folder.Obstructed(w.call.Path); obstructed {
-		return int21.ErrAccessDenied
-	}
 	return w.change(store.Change{Kind: store.MakeDir, Path: w.call.Path, Attributes: int21.AttrDirectory, Stamp: w.call.Stamp, Birth: w.birth()})
 }
 
@@ -215,10 +221,14 @@ func (w *work) removeDir() error {
 
 func (w *work) stat() error {
 	meta, err := w.existing(w.call.Path)
-	if err == nil {
-		w.describe(meta)
+	if err != nil {
+		return err
 	}
-	return err
+	if w.Guard(w.call.Path, Show) != nil {
+		return int21.ErrFileNotFound
+	}
+	w.describe(meta)
+	return nil
 }
 
 func (w *work) search() error {

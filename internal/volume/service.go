@@ -47,7 +47,7 @@ type Act uint8
 
 const (
 	Look Act = iota
-	// Show is putting it in a listing.
+	// Show is describing it, alone or in a listing.
 	Show
 	AlterFile
 	AlterDir

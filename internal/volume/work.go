@@ -161,7 +161,7 @@ func (w *work) checkFree(path int21.Path, act Act) error {
 	if err != nil {
 		return err
 	}
-	if obstructed, isDir := w.folder.Obstructed(path); meta != nil || obstructed && isDir {
+	if obstructed, isDir := w.folder.Obstructed(path); meta != nil || obstructed && (isDir || act == AlterDir) {
 		return int21.ErrAccessDenied
 	}
 	return w.Guard(path, act)
