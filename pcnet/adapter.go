@@ -6,6 +6,9 @@ import "time"
 type link interface {
 	transmit(*train)
 	observe(Event)
+	// connect and disconnect take and give up the adapter's address.
+	connect(*Adapter) error
+	disconnect()
 }
 
 const (
@@ -20,6 +23,8 @@ const (
 // the missing frames are sent again.
 type Adapter struct {
 	host          *Host
+	address       string
+	off           bool
 	link          link
 	payloadSize   int
 	probeInterval time.Duration
@@ -36,7 +41,7 @@ type Adapter struct {
 
 func newAdapter(host *Host, over link, payloadSize int, roundTrip time.Duration) *Adapter {
 	return &Adapter{
-		host: host, link: over, payloadSize: payloadSize,
+		host: host, address: host.name, link: over, payloadSize: payloadSize,
 		probeInterval: minProbeInterval + roundTrip,
 		serial:        host.Random().Uint64(),
 		outgoing:      map[uint64]*outgoingCall{},
@@ -53,20 +58,24 @@ func (a *Adapter) nextSerial() uint64 {
 }
 
 func (a *Adapter) send(frames []frame, report EventKind, left func()) {
-	if !a.host.crashed {
+	switch {
+	case a.host.crashed:
+	case !a.off:
 		a.link.transmit(&train{sender: a, frames: frames, report: report, left: left})
+	case left != nil:
+		left()
 	}
 }
 
 // signal sends one frame about a call.
 func (a *Adapter) signal(kind frameKind, to string, call uint64, serial uint32, marks []byte) {
-	word := frame{kind: kind, from: a.host.name, to: to, call: call, serial: serial, payload: append([]byte(nil), marks...)}
+	word := frame{kind: kind, from: a.address, to: to, call: call, serial: serial, payload: append([]byte(nil), marks...)}
 	a.send([]frame{word}, "", nil)
 }
 
 func (a *Adapter) receive(f *frame) {
 	switch {
-	case a.host.crashed:
+	case a.host.crashed || a.off:
 	case a.host.paused:
 		if len(a.host.onResume) < pausedFrames {
 			a.host.onResume = append(a.host.onResume, func() { a.receive(f) })

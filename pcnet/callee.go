@@ -17,12 +17,14 @@ type incomingCall struct {
 	request assembly
 	running bool
 	sending bool
+	ignored bool
 	reply   []frame
 	bytes   int
 }
 
 type callee struct {
 	handler func(Request) []byte
+	wanted  func(Request) bool
 	calls   map[callKey]*incomingCall
 	order   queue[callKey]
 	bytes   int
@@ -56,6 +58,10 @@ func (a *Adapter) takeRequestPart(f *frame) {
 
 func (a *Adapter) run(call *incomingCall, last *frame) {
 	request := Request{From: last.from, To: last.to, Op: last.op, Seq: last.seq, Body: call.request.body()}
+	if wanted := a.callee.wanted; wanted != nil && !wanted(request) {
+		call.ignored = true
+		return
+	}
 	call.running = true
 	a.callee.running++
 	a.link.observe(eventOf(Received, last, len(request.Body)))
@@ -79,7 +85,7 @@ func (a *Adapter) sendReply(call *incomingCall, frames []frame, report EventKind
 
 func (a *Adapter) answerProbe(f *frame) {
 	switch call := a.callee.calls[callKey{f.from, f.call}]; {
-	case a.callee.handler == nil:
+	case a.callee.handler == nil || call != nil && call.ignored:
 	case call == nil:
 		a.signal(lacking, f.from, f.call, 0, nil)
 	case call.running || call.sending:

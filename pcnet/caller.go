@@ -55,7 +55,7 @@ func (a *Adapter) Call(request Request, patience Patience) ([]byte, error) {
 		return nil, ErrTooLong
 	}
 	id, start := a.nextSerial(), a.host.Now()
-	model := frame{kind: requestPart, from: a.host.name, to: request.To, call: id, op: request.Op, seq: request.Seq, also: request.Also}
+	model := frame{kind: requestPart, from: a.address, to: request.To, call: id, op: request.Op, seq: request.Seq, also: request.Also}
 	call := &outgoingCall{request: split(model, request.Body, a.payloadSize), heardAt: start}
 	a.outgoing[id] = call
 	defer delete(a.outgoing, id)

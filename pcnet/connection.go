@@ -130,7 +130,7 @@ func (c *connection) read(conn net.Conn) error {
 		if err := c.readBody(conn, reader, data); err != nil {
 			return err
 		}
-		f, err := parseFrame(data, c.peer, adapter.host.name, tcpPayload)
+		f, err := parseFrame(data, c.peer, adapter.address, tcpPayload)
 		if err != nil {
 			return err
 		}

@@ -38,7 +38,7 @@ func (a *Adapter) Send(d Datagram, left func()) error {
 		return ErrBacklog
 	}
 	a.backlog++
-	only := frame{kind: datagram, from: a.host.name, to: d.To, count: 1, op: d.Op, seq: d.Seq, payload: d.Body}
+	only := frame{kind: datagram, from: a.address, to: d.To, count: 1, op: d.Op, seq: d.Seq, payload: d.Body}
 	a.send([]frame{only}, Sent, func() {
 		if a.backlog--; left != nil {
 			left()
@@ -55,7 +55,7 @@ func (a *Adapter) takeDatagram(f *frame) {
 		return
 	}
 	event := eventOf(Received, f, len(f.payload))
-	event.To = a.host.name
+	event.To = a.address
 	if a.link.observe(event); !a.host.crashed { // the observer may have cut the power
 		a.listener(Datagram{From: f.from, To: f.to, Op: f.op, Seq: f.seq, Body: bytes.Clone(f.payload)})
 	}

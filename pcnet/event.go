@@ -25,10 +25,18 @@ type Event struct {
 	Bytes    int
 	// Also are the nodes to which a request is multicast.
 	Also []string
+	// FromMachine and ToMachine are set where a machine uses an address that is
+	// not its name.
+	FromMachine, ToMachine string
+	// Segment counts from 1, and is 0 on a network that has only one.
+	Segment int
 	// Cause says why a frame was dropped.
 	Cause string
 }
 
 func eventOf(kind EventKind, f *frame, bytes int) Event {
-	return Event{Kind: kind, From: f.from, To: f.to, Op: f.op, Seq: f.seq, Reply: f.kind == replyPart || f.kind == overlong, Bytes: bytes, Also: f.also}
+	return Event{
+		Kind: kind, From: f.from, To: f.to, Op: f.op, Seq: f.seq, Reply: f.kind == replyPart || f.kind == overlong, Bytes: bytes, Also: f.also,
+		FromMachine: unlessNamed(f.machine, f.from), Segment: f.segment,
+	}
 }

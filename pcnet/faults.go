@@ -10,6 +10,8 @@ import (
 type Faults struct {
 	// Down loses every frame.
 	Down bool
+	// DownSegments lose every frame that is sent on them. They count from 1.
+	DownSegments []int
 	// Islands are network partitions: each one's nodes reach only each other.
 	Islands [][]string
 	Cuts    []Cut
@@ -42,7 +44,10 @@ func (f *Faults) barrier(from, to string) string {
 	return ""
 }
 
-func (f *Faults) dropCause(from, to string, random *rand.Rand) string {
+func (f *Faults) dropCause(from, to string, segment int, random *rand.Rand) string {
+	if slices.Contains(f.DownSegments, segment) {
+		return "netfail"
+	}
 	cause := f.barrier(from, to)
 	if cause == "" && f.Loss > 0 && random.Float64() < f.Loss {
 		return "loss"

@@ -53,7 +53,15 @@ type frame struct {
 	// also stands for a multicast address, and overheard marks those nodes' copies.
 	also      []string
 	overheard bool
+	// A wire fills in the sender's machine, and the segment if it has two. A
+	// beacon is the heartbeat by which a segment is known to work.
+	machine string
+	segment int
+	beacon  bool
 }
+
+// asks reports whether the frame goes from a caller to its callee.
+func (f *frame) asks() bool { return f.kind == requestPart || f.kind == probe }
 
 func (f *frame) carriesMessage() bool {
 	return f.kind == requestPart || f.kind == replyPart || f.kind == datagram

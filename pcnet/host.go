@@ -17,11 +17,14 @@ type Host struct {
 	onCrash   []func()
 	paused    bool
 	crashed   bool
+	processes []*Host
+	born      time.Duration
+	routes    routes
 }
 
 // NewHost powers a machine on.
 func (s *Scheduler) NewHost(name string) *Host {
-	host := &Host{scheduler: s, name: name}
+	host := &Host{scheduler: s, name: name, born: s.now}
 	s.hosts = append(s.hosts, host)
 	return host
 }
@@ -61,6 +64,9 @@ func (h *Host) Crash() {
 	for _, action := range h.onCrash {
 		action()
 	}
+	for _, process := range h.processes {
+		process.Crash()
+	}
 	h.Resume()
 	for _, t := range h.tasks {
 		h.scheduler.wake(t)
@@ -69,7 +75,12 @@ func (h *Host) Crash() {
 }
 
 // Pause freezes the machine with its memory intact.
-func (h *Host) Pause() { h.paused = !h.crashed }
+func (h *Host) Pause() {
+	h.paused = !h.crashed
+	for _, process := range h.processes {
+		process.Pause()
+	}
+}
 
 // Resume ends a pause.
 func (h *Host) Resume() {
@@ -81,4 +92,7 @@ func (h *Host) Resume() {
 		h.scheduler.After(0, action)
 	}
 	h.held, h.onResume = nil, nil
+	for _, process := range h.processes {
+		process.Resume()
+	}
 }

@@ -90,14 +90,39 @@ func (t *TCP) Attach(host *Host) *Adapter { return t.newPort(host, rand.Text()[:
 
 // Listen gives a host an adapter at its address.
 func (t *TCP) Listen(host *Host) (*Adapter, error) {
-	listener, err := (&net.ListenConfig{}).Listen(t.ctx, "tcp", t.config.Addresses[host.name])
-	if err != nil {
+	adapter := t.Spare(host, host.name)
+	if err := adapter.SwitchOn(); err != nil {
 		return nil, err
 	}
-	p := t.newPort(host, "")
-	context.AfterFunc(p.ctx, func() { _ = listener.Close() })
-	t.routines.Go(func() { p.accept(listener) })
-	return p.adapter, nil
+	return adapter, nil
+}
+
+// Spare returns an adapter that is switched off, for any node's address.
+func (t *TCP) Spare(host *Host, address string) *Adapter {
+	adapter := t.newPort(host, "").adapter
+	adapter.address, adapter.off = address, true
+	return adapter
+}
+
+// connect moves the adapter to a new port, since the last may have been closed.
+func (p *port) connect(adapter *Adapter) error {
+	listener, err := (&net.ListenConfig{}).Listen(p.TCP.ctx, "tcp", p.config.Addresses[adapter.address])
+	if err != nil {
+		return err
+	}
+	p.disconnect()
+	fresh := p.portFor(adapter, "")
+	fresh.listener = listener
+	context.AfterFunc(fresh.ctx, func() { _ = listener.Close() })
+	p.routines.Go(func() { fresh.accept(listener) })
+	return nil
+}
+
+// disconnect has freed the address by the time that it returns.
+func (p *port) disconnect() {
+	if p.close(); p.listener != nil {
+		_ = p.listener.Close() // it may be closed already
+	}
 }
 
 // Greet finds out whether a node would take calls. It may be called from any
@@ -116,20 +141,32 @@ type port struct {
 	adapter *Adapter
 	// instance tells apart processes that share a name and do not listen.
 	instance string
-	ctx      context.Context // it ends with the host.
+	ctx      context.Context // it ends with the host, or its use of the address.
+	close    context.CancelFunc
+	listener net.Listener
 	// Calls go out over a dialled connection, and are answered over the same.
 	dialled, answering map[string]*connection
 }
 
 func (t *TCP) newPort(host *Host, instance string) *port {
-	p := &port{TCP: t, instance: instance, dialled: map[string]*connection{}, answering: map[string]*connection{}}
-	ctx, cancel := context.WithCancel(t.ctx)
-	p.ctx, p.adapter = ctx, newAdapter(host, p, tcpPayload, 0)
-	host.onCrash = append(host.onCrash, cancel)
+	adapter := newAdapter(host, nil, tcpPayload, 0)
+	host.onCrash = append(host.onCrash, func() { adapter.link.disconnect() })
+	return t.portFor(adapter, instance)
+}
+
+func (t *TCP) portFor(adapter *Adapter, instance string) *port {
+	p := &port{TCP: t, adapter: adapter, instance: instance, dialled: map[string]*connection{}, answering: map[string]*connection{}}
+	p.ctx, p.close = context.WithCancel(t.ctx)
+	adapter.link = p
 	return p
 }
 
 func (p *port) observe(event Event) {
+	if standIn := unlessNamed(p.adapter.host.name, p.adapter.address); event.From == p.adapter.address {
+		event.FromMachine = standIn
+	} else {
+		event.ToMachine = standIn
+	}
 	if p.config.Observe != nil {
 		p.config.Observe(event)
 	}
@@ -146,7 +183,7 @@ func (p *port) transmit(t *train) {
 }
 
 func (p *port) connectionFor(f *frame) *connection {
-	if f.kind != requestPart && f.kind != probe {
+	if !f.asks() {
 		return p.answering[f.to]
 	}
 	now, c := p.scheduler.now, p.dialled[f.to]
@@ -158,7 +195,7 @@ func (p *port) connectionFor(f *frame) *connection {
 	if _, listens := p.config.Addresses[f.to]; listens && (c == nil || c.ctx.Err() != nil && now-c.made >= redialAfter) {
 		c = p.newConnection(f.to)
 		c.made, p.dialled[f.to] = now, c
-		p.routines.Go(func() { p.connect(c) })
+		p.routines.Go(func() { p.establish(c) })
 	}
 	if c != nil && c.owedSince == 0 {
 		c.owedSince = now
@@ -166,8 +203,8 @@ func (p *port) connectionFor(f *frame) *connection {
 	return c
 }
 
-func (p *port) connect(c *connection) {
-	conn, err := p.dial(c.ctx, greeting{From: p.adapter.host.name, Instance: p.instance, To: c.peer})
+func (p *port) establish(c *connection) {
+	conn, err := p.dial(c.ctx, greeting{From: p.adapter.address, Instance: p.instance, To: c.peer})
 	if errors.Is(err, ErrRefused) {
 		p.complaint.about(c.peer, "connection refused", "to", c.peer, "cause", err)
 	}
@@ -199,7 +236,7 @@ func (p *port) accept(listener net.Listener) {
 }
 
 func (p *port) welcome(raw net.Conn) {
-	conn, hello, err := p.admit(p.ctx, raw, p.adapter.host.name)
+	conn, hello, err := p.admit(p.ctx, raw, p.adapter.address)
 	if err != nil {
 		if host, _, _ := net.SplitHostPort(raw.RemoteAddr().String()); errors.Is(err, ErrRefused) {
 			p.complaint.about(host+err.Error(), "connection refused", "node", p.adapter.host.name, "from", raw.RemoteAddr().String(), "cause", err)

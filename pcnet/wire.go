@@ -6,6 +6,11 @@ import "time"
 type WireConfig struct {
 	BitsPerSecond int64
 	Latency       time.Duration
+	// Homes, if not empty, makes the wire two segments. It has the one, 1 or 2, on
+	// which each server's address takes its requests and broadcasts a heartbeat
+	// at each Heartbeat.
+	Homes     map[string]int
+	Heartbeat time.Duration
 	// Observe, if not nil, sees every message.
 	Observe func(Event)
 	// Tap, if not nil, sees every frame as it leaves its sender, before any
@@ -23,7 +28,7 @@ type Capture struct {
 	Bytes []byte
 }
 
-// Wire is one shared cable. It carries a frame at a time, and takes turns
+// Wire is one shared cable, or two. Each carries a frame at a time, and takes turns
 // between messages, so that a long one does not hold up a heartbeat.
 type Wire struct {
 	// Faults may be changed at any time.
@@ -34,19 +39,17 @@ type Wire struct {
 	adapters  map[string]*Adapter
 	names     []string // of the adapters, in the order of a broadcast
 	encoded   []byte   // for the tap
-	// Single frames and longer trains wait apart, and the lanes alternate.
-	lanes [2]queue[*train]
-	lane  int
-	busy  bool
+	segments  [maxSegments]segment
 }
 
 // train is the frames that an adapter hands over together.
 type train struct {
-	sender *Adapter
-	frames []frame
-	report EventKind // once they have left; "" for none
-	bytes  int
-	left   func() // may be nil
+	sender  *Adapter
+	frames  []frame
+	report  EventKind // once they have left; "" for none
+	segment int
+	bytes   int
+	left    func() // may be nil
 }
 
 // NewWire returns a wire with nothing attached.
@@ -56,12 +59,8 @@ func NewWire(scheduler *Scheduler, config WireConfig) *Wire {
 
 // Attach plugs a host in, in place of any earlier host of that name.
 func (w *Wire) Attach(host *Host) *Adapter {
-	roundTrip := 2 * (w.config.Latency + 2*w.timeFor(MaxFrame))
-	adapter := newAdapter(host, w, framePayload, roundTrip)
-	if w.adapters[host.name] == nil {
-		w.names = append(w.names, host.name)
-	}
-	w.adapters[host.name] = adapter
+	adapter := w.Spare(host, host.name)
+	_ = adapter.SwitchOn() // on a wire it cannot fail
 	return adapter
 }
 
@@ -71,40 +70,44 @@ func (w *Wire) timeFor(bytes int) time.Duration {
 
 func (w *Wire) observe(event Event) {
 	if w.config.Observe != nil {
+		event.ToMachine = unlessNamed(w.machineAt(event.To), event.To)
 		w.config.Observe(event)
 	}
 }
 
 func (w *Wire) transmit(t *train) {
-	w.lanes[min(len(t.frames)-1, 1)].push(t)
-	if !w.busy {
-		w.startFrame()
+	t.segment = w.route(t.sender.host, &t.frames[0])
+	s := &w.segments[max(t.segment, 1)-1]
+	s.lanes[min(len(t.frames)-1, 1)].push(t)
+	if !s.busy {
+		w.startFrame(s)
 	}
 }
 
-func (w *Wire) startFrame() {
-	for w.lanes[0].len()+w.lanes[1].len() > 0 {
-		w.lane = 1 - w.lane
-		if t, ok := w.lanes[w.lane].pop(); ok && !t.sender.host.crashed {
-			w.busy = true
-			w.scheduler.After(w.timeFor(frameHeader+len(t.frames[0].payload)), func() { w.endFrame(t) })
+func (w *Wire) startFrame(s *segment) {
+	for s.lanes[0].len()+s.lanes[1].len() > 0 {
+		s.lane = 1 - s.lane
+		if t, ok := s.lanes[s.lane].pop(); ok && !t.sender.host.crashed {
+			s.busy = true
+			w.scheduler.After(w.timeFor(frameHeader+len(t.frames[0].payload)), func() { w.endFrame(s, t) })
 			return
 		}
 	}
-	w.busy = false
+	s.busy = false
 }
 
-func (w *Wire) endFrame(t *train) {
-	defer w.startFrame()
+func (w *Wire) endFrame(s *segment, t *train) {
+	defer w.startFrame(s)
 	if t.sender.host.crashed {
 		return
 	}
 	f := &t.frames[0]
+	f.machine, f.segment = t.sender.host.name, t.segment
 	t.frames = t.frames[1:]
 	t.bytes += len(f.payload)
 	w.propagate(f)
 	if len(t.frames) > 0 {
-		w.lanes[1].push(t)
+		s.lanes[1].push(t)
 		return
 	}
 	t.finish(f)
@@ -135,7 +138,7 @@ func (w *Wire) propagate(f *frame) {
 		return
 	}
 	for _, name := range w.names {
-		if receiver := w.adapters[name]; name != f.from && receiver.listener != nil && !receiver.host.crashed {
+		if receiver := w.adapters[name]; (f.beacon || name != f.from && receiver.listener != nil) && !receiver.host.crashed {
 			w.carry(f, name)
 		}
 	}
@@ -143,24 +146,25 @@ func (w *Wire) propagate(f *frame) {
 
 // carry takes a frame to one receiver, through the faults between the two.
 func (w *Wire) carry(f *frame, to string) {
-	random := w.scheduler.random
-	if cause := w.Faults.dropCause(f.from, to, random); cause != "" {
+	random, machine := w.scheduler.random, w.machineAt(to)
+	if cause := w.Faults.dropCause(f.machine, machine, f.segment, random); cause != "" {
 		w.drop(f, to, cause)
 		return
 	}
 	for range w.Faults.copies(random) {
 		w.scheduler.After(w.config.Latency+w.Faults.delay(random), func() {
-			if receiver := w.adapters[to]; receiver != nil && !receiver.host.crashed {
-				receiver.receive(f)
-			} else {
+			receiver := w.adapters[to]
+			if receiver == nil || receiver.host.name != machine || receiver.host.crashed || receiver.off {
 				w.drop(f, to, "down")
+			} else if receiver.host.routes.learn(f, w.scheduler.now); !f.beacon {
+				receiver.receive(f)
 			}
 		})
 	}
 }
 
 func (w *Wire) drop(f *frame, to, cause string) {
-	if f.carriesMessage() {
+	if f.carriesMessage() && !f.beacon {
 		event := eventOf(Dropped, f, len(f.payload))
 		event.To, event.Cause = to, cause
 		w.observe(event)

@@ -1,6 +1,7 @@
 package scenario
 
 import (
+	"cmp"
 	"fmt"
 
 	"repdos/internal/trace"
@@ -35,9 +36,9 @@ func (r *run) countRequest(event trace.Event) {
 	if !r.schedule.armed || event.Reply {
 		return
 	}
-	node := event.To
+	node := cmp.Or(event.ToMachine, event.To)
 	if event.Kind == trace.Send {
-		node = event.From
+		node = cmp.Or(event.FromMachine, event.From)
 	}
 	for i := range r.Faults {
 		if on := r.Faults[i].On; on != nil && on.Event == event.Kind && on.Node == node && (on.Op == "" || string(on.Op) == event.Op) {

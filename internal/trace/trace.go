@@ -25,6 +25,8 @@ const (
 	Fault    = Kind("fault")
 	View     = Kind("view")
 	Takeover = Kind("takeover")
+	// Pair is a step that a pair's server takes; Call names it, and Text tells it.
+	Pair = Kind("pair")
 	// Lapse is the end of a silent workstation's lock lease.
 	Lapse = Kind("lapse")
 	// Rollback names a file whose acknowledged updates a takeover undid.
@@ -67,11 +69,16 @@ type Message struct {
 	Cause string `json:"cause,omitempty"`
 	// Also are the nodes to which a request is multicast.
 	Also []string `json:"also,omitempty"`
+	// FromMachine and ToMachine are set where a node uses an address that is not its name.
+	FromMachine string `json:"from_machine,omitempty"`
+	ToMachine   string `json:"to_machine,omitempty"`
+	// Segment is set where the network has two.
+	Segment int `json:"segment,omitempty"`
 }
 
 // FromWire converts an event on the network.
 func FromWire(e pcnet.Event) Event {
-	return Event{Kind: Kind(e.Kind), Message: &Message{e.From, e.To, e.Op, e.Reply, e.Seq, e.Bytes, e.Cause, e.Also}}
+	return Event{Kind: Kind(e.Kind), Message: &Message{e.From, e.To, e.Op, e.Reply, e.Seq, e.Bytes, e.Cause, e.Also, e.FromMachine, e.ToMachine, e.Segment}}
 }
 
 // Sink takes events. It fills in the time, and never blocks.
