@@ -94,8 +94,8 @@ func (o office) stop(d *daemon, signal os.Signal) string {
 	return d.log.String()
 }
 
-func (o office) nfs(address string) *daemon {
-	return o.daemon("nfs", "--cluster=office.toml", "--connect", "--listen="+address)
+func (o office) nfs() *daemon {
+	return o.daemon("nfs", "--cluster=office.toml", "--connect", "--listen=127.0.0.1:0")
 }
 
 func (o office) fuse(flags ...string) *daemon {
@@ -145,7 +145,7 @@ func TestNFSCopySurvivesItsFirstServer(t *testing.T) {
 	}
 	_, _ = rand.NewChaCha8([32]byte{}).Read(data)
 	o.write("big", string(data))
-	gateway := o.nfs("127.0.0.1:0")
+	gateway := o.nfs()
 	_, port, _ := net.SplitHostPort(gateway.place)
 	url := fmt.Sprintf("'nfs://127.0.0.1/dfs/rep$big?nfsport=%s&mountport=%[1]s'", port)
 
@@ -176,7 +176,7 @@ func TestNFSCopySurvivesItsFirstServer(t *testing.T) {
 
 func TestNFSHandlesOutliveTheGatewayAndAServer(t *testing.T) {
 	o := newOffice(t)
-	gateway := o.nfs("127.0.0.1:0")
+	gateway := o.nfs()
 	target, deep := o.target(gateway), "."
 	for range 8 {
 		deep += "/longname.dir"
@@ -194,7 +194,7 @@ func TestNFSHandlesOutliveTheGatewayAndAServer(t *testing.T) {
 		handles = append(handles, handle)
 	}
 	o.stop(gateway, syscall.SIGINT)
-	target = o.target(o.nfs("127.0.0.1:0"))
+	target = o.target(o.nfs())
 	for _, handle := range handles {
 		if attr, err := target.GetAttr(handle); err != nil || attr.Filesize != 5 {
 			t.Errorf("the handle %q gave %+v, %v", handle, attr, err)
@@ -238,7 +238,7 @@ func TestOrdinaryToolsWorkOnAMount(t *testing.T) {
 func TestGatewaysRespectADOSProgramsLock(t *testing.T) {
 	for name, reader := range map[string]func(office) (read func() (string, error), refusal string){
 		"nfs": func(o office) (func() (string, error), string) {
-			target := o.target(o.nfs("127.0.0.1:0"))
+			target := o.target(o.nfs())
 			return func() (string, error) {
 				file, err := target.Open("rep$held")
 				o.must(err)
