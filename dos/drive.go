@@ -1,13 +1,8 @@
 package dos
 
-import "repdos/int21"
-
-// The tree spans many disks and has no one size, so it reports a roomy disk
-// that is still small enough for signed 32-bit arithmetic.
-const (
-	sectorsInCluster = 32
-	totalClusters    = 0xFFF0
-	freeClusters     = 0x8000
+import (
+	"repdos/int21"
+	"repdos/internal/doscall"
 )
 
 // validDrive takes a drive's number, or 0 for the current drive.
@@ -25,8 +20,8 @@ func (c *call) getDrive() error {
 }
 
 func (c *call) getAllocation() error {
-	c.ax.setLow(sectorsInCluster)
-	c.cx, c.dx = sectorSize, totalClusters
+	c.ax.setLow(doscall.SectorsInCluster)
+	c.cx, c.dx = doscall.SectorSize, doscall.TotalClusters
 	c.ds, c.bx = parts(c.rom.mediaByte)
 	return nil
 }
@@ -44,7 +39,7 @@ func (c *call) getFreeSpace() error {
 		c.ax = 0xFFFF
 		return int21.ErrInvalidDrive
 	}
-	c.ax, c.bx, c.cx, c.dx = sectorsInCluster, freeClusters, sectorSize, totalClusters
+	c.ax, c.bx, c.cx, c.dx = doscall.SectorsInCluster, doscall.FreeClusters, doscall.SectorSize, doscall.TotalClusters
 	return nil
 }
 

@@ -48,6 +48,9 @@ func (c *call) exec() error {
 	if mode != loadAndGo && mode != loadOnly && mode != loadOverlay {
 		return c.refuse()
 	}
+	if c.config.BeforeExec != nil {
+		c.config.BeforeExec()
+	}
 	name, err := c.resolve(far(c.ds, c.dx))
 	if err != nil {
 		return err

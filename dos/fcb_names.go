@@ -2,7 +2,6 @@ package dos
 
 import (
 	"encoding/binary"
-	"errors"
 	"strings"
 
 	"repdos/int21"
@@ -51,8 +50,7 @@ func (f fcb) reportEntry(block doscall.Block, entry int21.Entry, err error) erro
 	return nil
 }
 
-// matches lists what the FCB names. All of it is listed before any is changed,
-// so that a renamed file cannot match again.
+// matches lists what the FCB names.
 func (f fcb) matches(attributes int21.Attributes) ([]int21.Entry, error) {
 	name, err := f.nameAt(fcbName)
 	if err != nil {
@@ -61,46 +59,16 @@ func (f fcb) matches(attributes int21.Attributes) ([]int21.Entry, error) {
 	if name.Device != "" {
 		return nil, int21.ErrAccessDenied
 	}
-	var entries []int21.Entry
-	block, entry, err := f.beginSearch(name, attributes)
-	for ; err == nil; entry, err = f.searches.Next(f.files, &block) {
-		if !strings.HasPrefix(entry.Name, ".") {
-			entries = append(entries, entry)
-		}
-	}
-	if !errors.Is(err, int21.ErrNoMoreFiles) {
-		return nil, err
-	}
-	if len(entries) == 0 {
-		return nil, int21.ErrFileNotFound
-	}
-	return entries, nil
+	return f.searches.Matches(f.files, func() (doscall.Block, int21.Entry, error) { return f.beginSearch(name, attributes) })
 }
 
-// deleteFCB succeeds if it deletes any file. It deletes read-only files only
-// for an extended FCB with that attribute.
 func (c *call) deleteFCB() error {
 	f := c.fcb()
 	entries, err := f.matches(f.attributes &^ int21.AttrDirectory)
 	if err != nil {
 		return err
 	}
-	var result error = int21.ErrAccessDenied
-	for _, entry := range entries {
-		path := c.run.command.Dir.Join(entry.Name)
-		if entry.Attributes&int21.AttrReadOnly != 0 {
-			if f.attributes&int21.AttrReadOnly == 0 {
-				continue
-			}
-			if err := c.files.SetAttributes(path, entry.Attributes&int21.Settable&^int21.AttrReadOnly); err != nil {
-				return err
-			}
-		}
-		if result = c.deleteFile(path); result != nil {
-			break
-		}
-	}
-	return result
+	return doscall.DeleteMatches(c.files, c.run.command.Dir, entries, f.attributes, c.deleteFile)
 }
 
 func (c *call) renameFCB() error {

@@ -28,6 +28,8 @@ type Config struct {
 	// Trace hears of each INT 21H call once it is done, and of each
 	// unimplemented call to DOS's other interrupts. It may be nil.
 	Trace func(Call)
+	// BeforeExec, if not nil, is called as a program asks DOS to load another.
+	BeforeExec func()
 }
 
 // Call describes a program's call to DOS.

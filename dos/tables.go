@@ -58,7 +58,6 @@ var (
 const (
 	driveIndex  = int21.Drive - 'A'
 	driveNumber = driveIndex + 1
-	sectorSize  = 512
 )
 
 // The system file table: a header, and an entry for each open file.
@@ -82,7 +81,7 @@ func (k *Kernel) installTables() {
 	}
 	k.memory.SetWord(listFirstMCB, firstMCB)
 	k.memory.SetPointer(listDiskBlocks, endOfChain)
-	k.memory.SetWord(listSectorSize, sectorSize)
+	k.memory.SetWord(listSectorSize, doscall.SectorSize)
 	k.memory.SetPointer(listBuffers, endOfChain)
 	k.memory.SetPointer(listDirectories, k.placeDirectories())
 	k.memory.SetPointer(listFCBTable, k.placeFileTable(0))

@@ -17,6 +17,7 @@ const (
 	getError        = 0x59
 	createTemporary = 0x5A
 	lockRegion      = 0x5C
+	execute         = 0x4B
 	extendedOpen    = 0x6C
 )
 
@@ -48,6 +49,9 @@ func (d *Drive) beforeDOS() {
 	d.mount()
 	d.function = d.cpu.Word(x86.AX)
 	function := d.cpu.Byte(x86.AH)
+	if function == execute && d.config.BeforeExec != nil {
+		d.config.BeforeExec()
+	}
 	if d.kernel.isFreeDOS && function > lastConsoleCall && function != getError {
 		d.kernel.noteDetail(doscall.Detail{}) // FreeDOS would give ours with its own next error.
 	}

@@ -30,6 +30,8 @@ type Config struct {
 	CodePage uint16
 	// Trace hears of each call that is served, and of a DOS too old to serve.
 	Trace func(dos.Call)
+	// BeforeExec, if not nil, is called as a program asks DOS to load another.
+	BeforeExec func()
 }
 
 // Drive is drive N: for one boot of a board.

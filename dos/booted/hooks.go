@@ -58,7 +58,7 @@ func (d *Drive) place(pieces ...code) x86.Pointer {
 // awaitFirstProgram sees each INT 21h until DOS has loaded its device drivers,
 // and is about to run a program. It then asks DOS about itself.
 func (d *Drive) awaitFirstProgram() error {
-	const execute, loadOverlay = 0x4B, 0x03
+	const loadOverlay = 0x03
 	const getVersion, getList, getSwappableArea = 0x3000, 0x5200, 0x5D06
 	const freeDOS = 0xFD
 	if d.stage = Configuring; d.cpu.Byte(x86.AH) != execute || d.cpu.Byte(x86.AL) == loadOverlay {

@@ -76,8 +76,6 @@ func (r *request) removed(path int21.Path, err error) error {
 	return err
 }
 
-// delete succeeds if it deletes any file. Read-only ones go only for an extended
-// FCB with that attribute.
 func (r *request) delete(name doscall.Name) error {
 	if err := r.checkEntry(name); err != nil {
 		return err
@@ -87,23 +85,10 @@ func (r *request) delete(name doscall.Name) error {
 	if err != nil {
 		return err
 	}
-	err = int21.ErrAccessDenied
-	for _, entry := range entries {
-		path := name.Path.Dir().Join(entry.Name)
-		if entry.Attributes&int21.AttrReadOnly != 0 {
-			if attributes&int21.AttrReadOnly == 0 {
-				continue
-			}
-			if err := r.config.Files.SetAttributes(path, entry.Attributes&int21.Settable&^int21.AttrReadOnly); err != nil {
-				return err
-			}
-		}
+	return doscall.DeleteMatches(r.config.Files, name.Path.Dir(), entries, attributes, func(path int21.Path) error {
 		r.closeOwn(path)
-		if err = r.removed(path, r.config.Files.Delete(path)); err != nil {
-			break
-		}
-	}
-	return err
+		return r.removed(path, r.config.Files.Delete(path))
+	})
 }
 
 func (r *request) rename(from doscall.Name) error {

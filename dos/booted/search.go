@@ -2,8 +2,6 @@ package booted
 
 import (
 	"encoding/binary"
-	"errors"
-	"strings"
 
 	"repdos/int21"
 	"repdos/internal/doscall"
@@ -78,19 +76,7 @@ func (r *request) report(block doscall.Block, entry int21.Entry, err error) erro
 // matches lists what a delete or rename names. All of it is listed before any is
 // changed, so that a renamed file cannot match again.
 func (r *request) matches(name doscall.Name, attributes int21.Attributes) (entries []int21.Entry, err error) {
-	block, entry, err := r.first(name, attributes)
-	for ; err == nil; entry, err = r.searches.Next(r.config.Files, &block) {
-		if !strings.HasPrefix(entry.Name, ".") {
-			entries = append(entries, entry)
-		}
-	}
-	switch {
-	case !errors.Is(err, int21.ErrNoMoreFiles):
-		return nil, err
-	case len(entries) == 0:
-		return nil, int21.ErrFileNotFound
-	}
-	return entries, nil
+	return r.searches.Matches(r.config.Files, func() (doscall.Block, int21.Entry, error) { return r.first(name, attributes) })
 }
 
 // cutsBlocks reports whether DOS will keep only a part of this search's Block,

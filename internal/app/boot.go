@@ -5,15 +5,14 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"iter"
 	"os"
 	"os/signal"
-	"slices"
 	"syscall"
 
 	"repdos/internal/cluster"
 	"repdos/internal/config"
 	"repdos/internal/workstation"
+	"repdos/pcnet"
 )
 
 // BootOptions are the flags of boot.
@@ -52,7 +51,7 @@ func (o BootOptions) Boot(image string) (status Status, err error) {
 			return err
 		}
 		return running.Run(node, func() {
-			stopped = errors.Join(o.typeAt(pc), pc.Close())
+			stopped = errors.Join(o.typeAt(pc, node.Host()), pc.Close())
 			node.Client().Close()
 		})
 	})
@@ -67,19 +66,19 @@ func (o BootOptions) Boot(image string) (status Status, err error) {
 }
 
 // typeAt ends at a signal, so that the cluster still shuts down cleanly.
-func (o BootOptions) typeAt(pc *workstation.PC) error {
+func (o BootOptions) typeAt(pc *workstation.PC, host *pcnet.Host) error {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM, syscall.SIGHUP, syscall.SIGPIPE)
 	defer stop()
 	if len(o.Commands) > 0 {
-		return pc.Script(ctx, slices.Values(o.Commands), o.Stdout)
+		return pc.Script(ctx, workstation.LinesOf(o.Commands), o.Stdout)
 	}
 	ctx, fail := context.WithCancelCause(ctx)
 	defer fail(nil)
-	return pc.Script(ctx, o.inputLines(ctx, fail), o.Stdout)
+	return pc.Script(ctx, o.inputLines(ctx, fail, host), o.Stdout)
 }
 
 // inputLines reads standard input on the side, since a read cannot be interrupted.
-func (o BootOptions) inputLines(ctx context.Context, fail context.CancelCauseFunc) iter.Seq[string] {
+func (o BootOptions) inputLines(ctx context.Context, fail context.CancelCauseFunc, host *pcnet.Host) workstation.Lines {
 	lines := make(chan string)
 	go func() {
 		defer close(lines)
@@ -95,16 +94,13 @@ func (o BootOptions) inputLines(ctx context.Context, fail context.CancelCauseFun
 			fail(fmt.Errorf("standard input: %w", err))
 		}
 	}()
-	return func(yield func(string) bool) {
-		for {
+	return func() (line string, more bool) {
+		host.Outside(func() {
 			select {
-			case line, more := <-lines:
-				if !more || !yield(line) {
-					return
-				}
+			case line, more = <-lines:
 			case <-ctx.Done():
-				return
 			}
-		}
+		})
+		return line, more
 	}
 }

@@ -2,7 +2,9 @@ package scenario
 
 import (
 	"context"
+	"errors"
 	"fmt"
+	"io"
 	"slices"
 	"strings"
 
@@ -54,13 +56,17 @@ type performance struct {
 	station *station
 	output  strings.Builder
 	ended   bool
+	// disks are nil unless it boots its node's own DOS.
+	disks *workstation.Disks
+	// mirror gets a copy of the output.
+	mirror io.Writer
 	// stopped is why a program that had loaded did not end by itself.
 	stopped error
 }
 
 func (p *performance) Write(text []byte) (int, error) {
 	p.output.Write(text[:min(len(text), maxOutput-p.output.Len())])
-	return len(text), nil
+	return p.mirror.Write(text)
 }
 
 func (p *performance) running() bool { return !p.ended && !p.station.crashed() }
@@ -80,6 +86,7 @@ func (r *run) perform(phase string, clients ...Client) bool {
 	var performances []*performance
 	for _, client := range clients {
 		p := &performance{Client: client, station: r.station(client.Node)}
+		r.stage.cast(p, phase)
 		performances = append(performances, p)
 		p.station.host().Go(func() {
 			r.act(p, phase != "")
@@ -88,7 +95,9 @@ func (r *run) perform(phase string, clients ...Client) bool {
 	}
 	r.fireAtOnce()
 	running := func() bool { return slices.ContainsFunc(performances, (*performance).running) }
-	r.cluster.Advance(r.limit, func() bool { return !running() || slices.ContainsFunc(performances, (*performance).endless) })
+	r.cluster.Advance(r.limit, func() bool {
+		return !running() || slices.ContainsFunc(performances, (*performance).endless) || r.stage.abandoned()
+	})
 	for _, p := range performances {
 		output := p.output.String()
 		if phase != "" {
@@ -99,7 +108,7 @@ func (r *run) perform(phase string, clients ...Client) bool {
 			r.fail(Hung, "%s has printed %d bytes, and goes on", p.Node, maxOutput)
 		case p.running():
 			r.fail(Hung, "at %.3fs of virtual time, %s %s", r.cluster.Scheduler.Now().Seconds(), p.Node, p.station.waitsFor())
-		case p.Expect == nil && p.stopped != nil:
+		case p.stopped != nil && (p.Expect == nil || p.disks != nil):
 			r.fail(Hung, "a program on %s was stopped: %v", p.Node, p.stopped)
 		case p.Expect != nil && tidy(*p.Expect) != tidy(output):
 			r.fail(Unexpected, "%s (- expected, + printed):\n%s", p.title(phase), difference(tidy(*p.Expect), tidy(output)))
@@ -125,6 +134,10 @@ func (r *run) act(p *performance, reports bool) {
 		})
 		return
 	}
+	if p.disks != nil {
+		p.stopped = p.typeScript()
+		return
+	}
 	p.station.Stopped = func(cause error) { p.stopped = cause }
 	shell, err := p.station.NewShell(dsh.Config{Stdin: strings.NewReader(""), Stdout: p, Stderr: p})
 	if err != nil {
@@ -132,6 +145,19 @@ func (r *run) act(p *performance, reports bool) {
 		return
 	}
 	shell.Script(context.Background(), "script", []byte(p.Script))
+}
+
+// typeScript boots the node's own DOS, and types each line at its prompt.
+func (p *performance) typeScript() error {
+	pc, err := p.station.Boot(p.disks)
+	if err != nil {
+		return err
+	}
+	var lines []string
+	for line := range strings.Lines(p.Script) {
+		lines = append(lines, strings.TrimRight(line, "\r\n"))
+	}
+	return errors.Join(pc.Script(context.Background(), workstation.LinesOf(lines), p), pc.Close())
 }
 
 func (s *station) waitsFor() string {

@@ -70,6 +70,8 @@ type Options struct {
 	Tap       func(pcnet.Capture)
 	// Prepare, if not nil, sees the cluster before it boots.
 	Prepare func(*cluster.Cluster)
+	// Spectator, if not nil, watches the clients at work.
+	Spectator Spectator
 }
 
 // run is one replay.
@@ -82,12 +84,17 @@ type run struct {
 	schedule schedule
 	history  calls.History
 	ledger   ledger
+	stage    stage
 }
 
 // Run replays the scenario. The error is for a cluster that cannot start.
 func (s *Scenario) Run(options Options) (_ *Result, err error) {
 	r := &run{Scenario: s, limit: cmp.Or(s.Limit, defaultLimit), stations: map[string]*station{}}
 	r.Fired = make([]bool, len(s.Faults))
+	defer func() { err = errors.Join(err, r.stage.close()) }()
+	if err := r.stage.open(s, options.Spectator); err != nil {
+		return nil, err
+	}
 	r.cluster, err = cluster.New(cluster.Options{
 		Config: s.Cluster, Data: options.Data, Seed: s.Seed, Start: cluster.ReplayStart, Tap: options.Tap,
 		Observers: append(slices.Clip(options.Observers), r.observe), Acknowledged: r.ledger.acknowledge,

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
+	"time"
 
 	"repdos/internal/config"
 	"repdos/x86/pcat"
@@ -31,6 +32,33 @@ func OpenDisks(node config.Node, writable bool) (*Disks, error) {
 	}
 	return d, nil
 }
+
+// OpenBootable is OpenDisks, and also refuses images that the BIOS would not boot.
+func OpenBootable(node config.Node, writable bool) (*Disks, error) {
+	d, err := OpenDisks(node, writable)
+	if err != nil {
+		return nil, err
+	}
+	if err := pcat.New(pcat.Config{Clock: StoppedClock{}, Floppy: d.floppy, HardDisk: d.hardDisk}).Boot(); err != nil {
+		return nil, errors.Join(aboutImages(node, err), d.Close())
+	}
+	return d, nil
+}
+
+func aboutImages(node config.Node, err error) error {
+	separator := ""
+	if node.Floppy != "" && node.HardDisk != "" {
+		separator = ", "
+	}
+	return fmt.Errorf("%s%s%s: %w", node.Floppy, separator, node.HardDisk, err)
+}
+
+// StoppedClock is for a board that never runs.
+type StoppedClock struct{}
+
+func (StoppedClock) Now() time.Duration  { return 0 }
+func (StoppedClock) Sleep(time.Duration) {}
+func (StoppedClock) Date() time.Time     { return time.Unix(0, 0) }
 
 // WithImage returns a node that boots from an image, of either kind. It keeps a
 // hard disk beside a floppy, but not a floppy that would boot before a hard disk.

@@ -5,13 +5,13 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
 	"time"
 
 	"repdos/dos"
 	"repdos/dos/booted"
 	"repdos/int21"
 	"repdos/internal/hostfs"
+	"repdos/internal/netbios"
 	"repdos/internal/trace"
 	"repdos/x86/pcat"
 )
@@ -49,13 +49,7 @@ func (w *Workstation) Boot(disks *Disks) (*PC, error) {
 	return pc, nil
 }
 
-func (pc *PC) aboutImages(err error) error {
-	node, separator := pc.station.Node, ""
-	if node.Floppy != "" && node.HardDisk != "" {
-		separator = ", "
-	}
-	return fmt.Errorf("%s: %w", strings.Join([]string{node.Floppy, node.HardDisk}, separator), err)
-}
+func (pc *PC) aboutImages(err error) error { return aboutImages(pc.station.Node, err) }
 
 func (pc *PC) unbootable(why string) error {
 	return pc.aboutImages(fmt.Errorf("%w: its boot code %s", ErrUnbootable, why))
@@ -63,14 +57,14 @@ func (pc *PC) unbootable(why string) error {
 
 func (pc *PC) start(board *pcat.Board) (err error) {
 	w := pc.station
-	w.useBoard(board)
+	w.board, w.network = board, netbios.Install(board, w.Client.Adapter)
 	pc.board, pc.askedForKey, pc.typed = board, false, false
 	pc.followConsole(board)
 	board.Watch(basicVector, pc.giveUp)
 	board.Watch(bootstrapVector, pc.giveUp)
 	pc.drive, err = booted.Attach(booted.Config{
 		Board: board, Files: w.Files, Now: w.Client.Date, Claimed: w.claimed(),
-		CodePage: uint16(w.Node.CodePage.Number()), Trace: pc.trace,
+		CodePage: uint16(w.Node.CodePage.Number()), Trace: pc.trace, BeforeExec: w.network.ProgramEnded,
 	})
 	if err != nil {
 		return err

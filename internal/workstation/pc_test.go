@@ -6,7 +6,6 @@ import (
 	"io"
 	"os"
 	"path/filepath"
-	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -81,7 +80,7 @@ func (b bench) script(pc *workstation.PC, commands ...string) string {
 	b.Helper()
 	var out strings.Builder
 	var err error
-	check(b.T, b.Cluster.Run(b.Node("W1"), func() { err = pc.Script(b.Context(), slices.Values(commands), &out) }))
+	check(b.T, b.Cluster.Run(b.Node("W1"), func() { err = pc.Script(b.Context(), workstation.LinesOf(commands), &out) }))
 	if err != nil {
 		b.Fatalf("%v\n%s", err, out.String())
 	}
@@ -134,7 +133,7 @@ func TestScriptEndsWithItsContext(t *testing.T) {
 	defer cancel()
 	b.Scheduler.After(5*time.Second, cancel)
 	var err error
-	check(t, b.Cluster.Run(b.Node("W1"), func() { err = pc.Script(ctx, slices.Values([]string{"#"}), io.Discard) }))
+	check(t, b.Cluster.Run(b.Node("W1"), func() { err = pc.Script(ctx, workstation.LinesOf([]string{"#"}), io.Discard) }))
 	if !errors.Is(err, context.Canceled) {
 		t.Errorf("got %v", err)
 	}

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"iter"
 	"regexp"
 	"strings"
 	"time"
@@ -36,10 +35,23 @@ var pause = regexp.MustCompile(`(?i)(any|a) key (to continue|when ready)[ .]*$|^
 // errIdle ends a script that has nothing more to type.
 var errIdle = errors.New("the guest is idle")
 
+// Lines gives the next command, if there is one. It may block its task.
+type Lines func() (line string, more bool)
+
+// LinesOf gives the commands of a list.
+func LinesOf(commands []string) Lines {
+	return func() (line string, more bool) {
+		if more = len(commands) > 0; more {
+			line, commands = commands[0], commands[1:]
+		}
+		return line, more
+	}
+}
+
 // A script types at a guest each time that it has nothing else to do.
 type script struct {
 	*PC
-	next   func() (string, bool)
+	next   Lines
 	stop   context.CancelCauseFunc
 	output *transcript
 	// served and executed count the drive's calls and the instructions up to lastActive.
@@ -55,11 +67,9 @@ type script struct {
 // Script runs the guest, types each command when it asks for one, and writes the
 // console's text to out. It returns once the guest is idle after the last
 // command, and can then be called again.
-func (pc *PC) Script(ctx context.Context, commands iter.Seq[string], out io.Writer) error {
+func (pc *PC) Script(ctx context.Context, next Lines, out io.Writer) error {
 	ctx, stop := context.WithCancelCause(ctx)
 	defer stop(nil)
-	next, release := iter.Pull(commands)
-	defer release()
 	s := &script{PC: pc, next: next, stop: stop, output: &transcript{out: out, page: pc.station.Node.CodePage}}
 	s.noteActivity()
 	pc.script = s

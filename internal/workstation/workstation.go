@@ -20,6 +20,7 @@ import (
 	"repdos/internal/config"
 	"repdos/internal/fault"
 	"repdos/internal/hostfs"
+	"repdos/internal/netbios"
 	"repdos/internal/trace"
 	"repdos/pcnet"
 	"repdos/redirector"
@@ -57,8 +58,9 @@ type Workstation struct {
 	operator admin.Operator
 	shell    *dsh.Shell
 	// The board and DOS are made when the first program runs.
-	board  *pcat.Board
-	kernel *dos.Kernel
+	board   *pcat.Board
+	kernel  *dos.Kernel
+	network *netbios.NetBIOS
 }
 
 // New builds the workstation's tables. It sends nothing.
@@ -149,7 +151,7 @@ func (w *Workstation) Board() *pcat.Board {
 		if w.Attended && !w.host.Real() {
 			c.KeyWait = func(time.Duration) { time.Sleep(keyPoll) }
 		}
-		w.useBoard(pcat.New(c))
+		w.board = pcat.New(c)
 	}
 	return w.board
 }
@@ -162,14 +164,12 @@ func (w *Workstation) boardConfig() pcat.Config {
 	return c
 }
 
-// useBoard takes each board as it is powered on, whichever DOS it will run.
-func (w *Workstation) useBoard(board *pcat.Board) { w.board = board }
-
 func (w *Workstation) run(ctx context.Context, command dos.Command) (dos.Exit, error) {
 	if w.kernel == nil {
 		c := dos.Config{
 			Board: w.Board(), Files: w.Local, CodePage: uint16(w.Node.CodePage.Number()),
-			Shell: func(ctx context.Context, line dos.Command) uint8 { return w.shell.ComSpec(ctx, line) },
+			Shell:      func(ctx context.Context, line dos.Command) uint8 { return w.shell.ComSpec(ctx, line) },
+			BeforeExec: func() { w.network.ProgramEnded() },
 		}
 		if w.TraceCalls {
 			c.Trace = w.traceDOS
@@ -179,9 +179,10 @@ func (w *Workstation) run(ctx context.Context, command dos.Command) (dos.Exit, e
 			return dos.Exit{}, err
 		}
 		kernel.Hook(w.Files)
-		w.kernel = kernel
+		w.kernel, w.network = kernel, netbios.Install(w.board, w.Client.Adapter)
 	}
 	exit, err := w.kernel.Run(ctx, command)
+	w.network.ProgramEnded()
 	if _, unloaded := errors.AsType[int21.Error](err); err != nil && !unloaded && w.Stopped != nil {
 		w.Stopped(err)
 	}
