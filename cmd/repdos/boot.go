@@ -10,8 +10,9 @@ func (c *cli) bootCommand() *cobra.Command {
 	command := &cobra.Command{
 		Use:   "boot IMAGE",
 		Short: "Boot a floppy or hard-disk image, with the tree as drive N:",
-		Long: "Boots FreeDOS or MS-DOS from an unmodified image on a workstation. It types each -c command\n" +
-			"at the prompt, or with none the lines of standard input, prints the console, and ends when DOS is idle.",
+		Long: "Boots FreeDOS or MS-DOS from an unmodified image on a workstation, in the terminal UI.\n" +
+			"With -c it types each command at the prompt, prints the console, and ends when DOS is idle.\n" +
+			"Without a terminal it does the same with the lines of standard input.",
 		Example: `  repdos boot dos.img --data disks -c 'COPY COMMAND.COM N:\DFS\REP$CMD.COM' -c 'DIR N:\DFS'`,
 		Args:    cobra.ExactArgs(1),
 	}

@@ -29,7 +29,7 @@ func execute() app.Status {
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
-	root.AddCommand(c.dshCommand(), c.runCommand(), c.bootCommand(), c.replayCommand(), c.exploreCommand(), c.checkCommand(), c.planCommand(), c.initCommand())
+	root.AddCommand(c.upCommand(), c.dshCommand(), c.runCommand(), c.bootCommand(), c.replayCommand(), c.exploreCommand(), c.checkCommand(), c.planCommand(), c.initCommand())
 	root.AddCommand(c.serveCommand(), c.statusCommand(), c.secretCommand(), c.nfsCommand(), c.mountCommand())
 	if err := root.Execute(); err != nil {
 		c.Warn("%v", err)

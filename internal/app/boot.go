@@ -11,6 +11,7 @@ import (
 
 	"repdos/internal/cluster"
 	"repdos/internal/config"
+	"repdos/internal/tui"
 	"repdos/internal/workstation"
 	"repdos/pcnet"
 )
@@ -22,8 +23,8 @@ type BootOptions struct {
 	Commands []string
 }
 
-// Boot boots an image on a workstation, and types the commands at its prompt,
-// or with none the lines of standard input.
+// Boot boots an image on a workstation, and types the commands at its prompt.
+// With none it opens the UI, or without a terminal types standard input's lines.
 func (o BootOptions) Boot(image string) (status Status, err error) {
 	c, _, err := config.Load(o.Cluster)
 	if err != nil {
@@ -35,6 +36,9 @@ func (o BootOptions) Boot(image string) (status Status, err error) {
 	}
 	if station.Node, err = workstation.WithImage(station.Node, image); err != nil {
 		return BadInput, err
+	}
+	if len(o.Commands) == 0 && tui.HasTerminal() {
+		return UpOptions{Options: o.Options, Writable: o.Writable}.attend(c, station)
 	}
 	disks, err := workstation.OpenDisks(station.Node, o.Writable)
 	if err != nil {
@@ -55,6 +59,11 @@ func (o BootOptions) Boot(image string) (status Status, err error) {
 			node.Client().Close()
 		})
 	})
+	return o.bootStatus(err, stopped)
+}
+
+// bootStatus weighs a command's own error, and why a booted machine stopped.
+func (o *Options) bootStatus(err, stopped error) (Status, error) {
 	switch {
 	case err != nil || errors.Is(stopped, workstation.ErrUnbootable):
 		return BadInput, errors.Join(err, stopped)

@@ -61,6 +61,8 @@ type Workstation struct {
 	board   *pcat.Board
 	kernel  *dos.Kernel
 	network *netbios.NetBIOS
+	// programs counts those that the built-in DOS is running.
+	programs int
 }
 
 // New builds the workstation's tables. It sends nothing.
@@ -181,7 +183,9 @@ func (w *Workstation) run(ctx context.Context, command dos.Command) (dos.Exit, e
 		kernel.Hook(w.Files)
 		w.kernel, w.network = kernel, netbios.Install(w.board, w.Client.Adapter)
 	}
+	w.programs++
 	exit, err := w.kernel.Run(ctx, command)
+	w.programs--
 	w.network.ProgramEnded()
 	if _, unloaded := errors.AsType[int21.Error](err); err != nil && !unloaded && w.Stopped != nil {
 		w.Stopped(err)

@@ -76,6 +76,20 @@ func (b *Board) Print(char byte) {
 	b.teletype(b.visiblePage(), char, nil)
 }
 
+// Clear blanks the screen, and puts the cursor at its top.
+func (b *Board) Clear() {
+	b.scroll(b.visiblePage(), window{last: position{Rows - 1, Columns - 1}}, 0, normalAttribute)
+	b.moveCursor(b.visiblePage(), position{})
+}
+
+// Backspace moves the cursor back a cell. Unlike the teletype's, it goes from
+// the start of a row to the end of the one above.
+func (b *Board) Backspace() {
+	at, width := b.cursor(b.visiblePage()), b.width()
+	cell := max(0, at.row*width+at.column-1)
+	b.moveCursor(b.visiblePage(), position{cell / width, cell % width})
+}
+
 // A page is one screenful of video memory, with a cursor of its own.
 type page byte
 

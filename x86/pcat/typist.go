@@ -39,6 +39,7 @@ var (
 type keystroke struct {
 	modifiers, down, up []byte
 	hold                time.Duration // 0 where the modifiers only choose a character
+	gives               Key           // what the BIOS would make of it
 }
 
 // typist feeds keystrokes to the 8042 no faster than the guest reads them.
@@ -66,10 +67,13 @@ func (b *Board) Press(key Key, shift Shift) {
 	switch {
 	case known && shift == 0 && stroke.Level == keymap.Shifted && key.Char != 0:
 		capital := chord(ShiftKey, stroke.Key)
-		capital.hold = 0
+		capital.hold, capital.gives = 0, key
 		t.queue = append(t.queue, capital)
 	case known:
-		t.queue = append(t.queue, chord(shift|impliedShift[stroke.Level], stroke.Key))
+		shift |= impliedShift[stroke.Level]
+		k := chord(shift, stroke.Key)
+		k.gives = keyOf(stroke.Code(shift.level()))
+		t.queue = append(t.queue, k)
 	case key.Char != 0:
 		t.queue = append(t.queue, altKeypad(key.Char))
 	case key.Scan == breakKey.Scan && shift&CtrlKey != 0:
@@ -82,6 +86,36 @@ func (b *Board) Press(key Key, shift Shift) {
 	}
 	b.keyWait.end()
 	b.due = 0
+}
+
+// level is the modifier that decides a key's code.
+func (s Shift) level() keymap.Level {
+	for _, level := range [...]keymap.Level{keymap.Alt, keymap.Ctrl, keymap.Shifted} {
+		if s&impliedShift[level] != 0 {
+			return level
+		}
+	}
+	return keymap.Plain
+}
+
+// TakeTyped removes the oldest pressed key that no guest has read, whether or
+// not it has reached the BIOS. It is for a shell that runs while no guest does.
+func (b *Board) TakeTyped() (Key, bool) {
+	if key, ok := b.bufferedKey(); ok {
+		b.dropKey()
+		return key.plain(), true
+	}
+	t := &b.typist
+	if k := &t.current; len(k.down) > 0 {
+		k.modifiers, k.down = nil, nil // Its keys still come up, so that none stays held.
+		return k.gives.plain(), true
+	}
+	if len(t.queue) == 0 {
+		return Key{}, false
+	}
+	key := t.queue[0].gives
+	t.queue = t.queue[1:]
+	return key.plain(), true
 }
 
 // chord presses the modifiers and then the keys, and lets go in the opposite order.
@@ -106,7 +140,7 @@ func chord(shift Shift, keys ...keymap.Key) (k keystroke) {
 // altKeypad enters a character by its number.
 func altKeypad(char byte) keystroke {
 	k := chord(AltKey)
-	k.hold = 0
+	k.hold, k.gives = 0, Key{Char: char}
 	for _, digit := range strconv.Itoa(int(char)) {
 		scan := keymap.KeypadDigits[digit-'0']
 		k.down = append(k.down, scan, scan|keymap.Released)

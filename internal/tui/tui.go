@@ -1,0 +1,165 @@
+// Package tui is the terminal UI: one node's screen and keyboard, live panes on
+// the cluster, and faults behind a prefix key. docs/ui.md is its manual.
+//
+// One goroutine does everything in turns: it runs the cluster up to the wall
+// clock, looks at it, draws what has changed, and waits for a key. All waiting
+// and all knowledge of the wall clock are in a Terminal, which tests replace.
+package tui
+
+import (
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/gdamore/tcell/v2"
+
+	"repdos/internal/cluster"
+	"repdos/internal/workstation"
+)
+
+const (
+	// briskFrame is the time between two looks while things change, which is
+	// taken to last for briskSpell, and idleFrame the time otherwise.
+	briskFrame = 20 * time.Millisecond
+	briskSpell = 300 * time.Millisecond
+	idleFrame  = 100 * time.Millisecond
+	// noteTime is how long a note stays.
+	noteTime = 5 * time.Second
+)
+
+// Config describes a session at a cluster that has booted.
+type Config struct {
+	Terminal Terminal
+	Cluster  *cluster.Cluster
+	// Node is the first to be shown.
+	Node string
+	// Station gives what all workstations share; the UI fills in each node's part.
+	Station workstation.Config
+	// Machines are the nodes that boot a DOS of their own, by name.
+	Machines map[string]Machine
+	// Notes, which may be nil, is where others leave warnings for the user.
+	Notes *Notes
+}
+
+// ui is a session.
+type ui struct {
+	Config
+	pacer
+	seats map[string]*seat
+	// glance is the latest look at the cluster, from which everything is drawn.
+	glance  glance
+	journal journal
+	// show is nil unless a scenario is playing.
+	show *show
+
+	input
+	// drawer is the pane that was asked for, if any, and zoomed gives it the whole window.
+	drawer *pane
+	zoomed bool
+	scroll int
+	window viewport
+
+	note     span
+	noteEnds time.Time
+	// frames are the one to draw next, and the one on the screen.
+	frames     [2]canvas
+	briskUntil time.Time
+	quit       bool
+}
+
+// Run runs the UI until the user quits, and then closes the workstations' files.
+// Its error says why a node that was booted has stopped.
+func Run(c Config) error {
+	u := newUI(c)
+	u.pass = func(time time.Duration) { c.Cluster.Advance(time, func() bool { return u.halted }) }
+	c.Cluster.Observers = append(c.Cluster.Observers, u.observe)
+	if u.real() {
+		c.Cluster.AddWorkstations()
+		u.startPolling()
+	}
+	u.loop()
+	return u.leave()
+}
+
+func newUI(c Config) *ui {
+	return &ui{Config: c, seats: map[string]*seat{}, pacer: pacer{lastWall: c.Terminal.Now()}}
+}
+
+func (u *ui) real() bool { return u.Cluster.Real != nil }
+
+func (u *ui) loop() {
+	for !u.quit {
+		u.powerDesks()
+		u.keepUp()
+		u.look()
+		u.draw()
+		if event := u.wait(); event != nil {
+			u.keepUp()
+			u.briskUntil = u.Terminal.Now().Add(briskSpell)
+			u.handleAll(event)
+		}
+	}
+}
+
+// handleAll takes a burst of events, such as a paste, in one turn.
+func (u *ui) handleAll(event tcell.Event) {
+	const longestBurst = 4096
+	for count := 1; event != nil; count++ {
+		if u.handle(event); u.quit || count == longestBurst {
+			return
+		}
+		u.powerDesks()
+		event = u.Terminal.Wait(0)
+	}
+}
+
+// wait lets a frame's time pass, unless there is an event first.
+func (u *ui) wait() tcell.Event {
+	frame := idleFrame
+	switch {
+	case u.hurrying():
+		frame = 0
+	case u.Terminal.Now().Before(u.briskUntil):
+		frame = briskFrame
+	}
+	if !u.real() {
+		return u.Terminal.Wait(frame)
+	}
+	// Real nodes must answer the network meanwhile, so their scheduler does the waiting.
+	for ; frame > 0; frame -= briskFrame {
+		u.pass(briskFrame)
+		if event := u.Terminal.Wait(0); event != nil {
+			return event
+		}
+	}
+	return nil
+}
+
+// leave lets every workstation close its files, for as long as a call may take.
+func (u *ui) leave() (err error) {
+	u.mode, u.halted = following, false
+	var desks []*workstation.Desk
+	for _, node := range u.Cluster.Nodes {
+		if s := u.seats[node.Name]; s != nil && s.desk != nil {
+			s.desk.Leave()
+			desks = append(desks, s.desk)
+		}
+	}
+	patience := 2 * u.Cluster.Config.Times.GiveUp
+	if u.real() {
+		patience = 3 * u.Cluster.Config.Times.Lease // A person is waiting, and the lock lease frees the rest.
+	}
+	deadline := u.Cluster.Scheduler.Now() + patience
+	for _, desk := range desks {
+		u.Cluster.Advance(deadline-u.Cluster.Scheduler.Now(), desk.Left)
+		if stopped := desk.Stopped(); stopped != nil {
+			err = errors.Join(err, fmt.Errorf("%s: %w", desk.Node.Name, stopped))
+		}
+	}
+	return err
+}
+
+// tell shows a note for a while.
+func (u *ui) tell(style tcell.Style, text string) {
+	u.note, u.noteEnds = span{text, style}, u.Terminal.Now().Add(noteTime)
+}
