@@ -59,7 +59,7 @@ type viewport struct {
 
 type row = [pcat.Columns]pcat.Cell
 
-// isBar tells a menu or status bar: it starts with a colour that its neighbour does not.
+// isBar guesses at a menu or status bar: a coloured row that is unlike its neighbour.
 func isBar(r, neighbour *row) bool {
 	const middle = pcat.Columns / 2
 	return r[0].Attribute>>4 != 0 && r[middle].Attribute>>4 != 0 && *r != *neighbour
@@ -75,6 +75,7 @@ func hasWords(r *row) bool {
 // it keeps any bars at the top and bottom, and scrolls the rest to the cursor.
 func (v *viewport) choose(screen *pcat.Screen, room int) []int {
 	const last, leastWithBars = pcat.Rows - 1, 6
+	const mostTopBars = 2 // a title and a menu
 	cells, at := &screen.Cells, min(screen.Cursor.Row, last)
 	if !screen.Cursor.Visible {
 		at = 0
@@ -92,8 +93,8 @@ func (v *viewport) choose(screen *pcat.Screen, room int) []int {
 		return rows
 	}
 	var head, foot []int
-	if room >= leastWithBars && isBar(&cells[0], &cells[1]) {
-		head, rows, room = rows[:1], rows[1:], room-1
+	for len(head) < mostTopBars && room >= leastWithBars && isBar(&cells[rows[0]], &cells[rows[1]]) {
+		head, rows, room = append(head, rows[0]), rows[1:], room-1
 	}
 	if room >= leastWithBars && isBar(&cells[last], &cells[last-1]) {
 		foot, rows, room = rows[len(rows)-1:], rows[:len(rows)-1], room-1

@@ -64,9 +64,9 @@ func (u *ui) keepUp() {
 		u.debt = min(u.debt+elapsed, maxDebt)
 	}
 	for u.halted = false; u.debt > 0 && !u.halted && u.Terminal.Now().Sub(now) < turn; {
-		time := min(u.debt, slice)
-		u.debt -= time
-		u.pass(time)
+		duration := min(u.debt, slice)
+		u.debt -= duration
+		u.pass(duration)
 	}
 	if u.mode == stepping && u.debt <= 0 {
 		u.mode = paused

@@ -57,8 +57,8 @@ func Play(c Config, played *scenario.Scenario, options scenario.Options) (_ *sce
 		s.suspend = yield
 		s.result, err = played.Run(options)
 	})
-	u.pass = func(time time.Duration) {
-		s.interrupt(time)
+	u.pass = func(duration time.Duration) {
+		s.interrupt(duration)
 		if _, more := resume(); !more {
 			u.setMode(following)
 			u.halted, u.quit = true, err != nil
@@ -88,6 +88,13 @@ func (s *show) interrupt(after time.Duration) {
 	})
 }
 
+func (s *show) dwell(duration time.Duration) {
+	if until := s.ui.Terminal.Now().Add(duration); until.After(s.dwellUntil) {
+		s.dwellUntil = until
+	}
+	s.ui.halt()
+}
+
 func (s *show) dwelling(now time.Time) bool { return s != nil && now.Before(s.dwellUntil) }
 
 // skipping reports whether this is a part that is not worth waiting through.
@@ -106,13 +113,11 @@ func (s *show) observe(event trace.Event) {
 		u.look()
 		s.ended = true
 	case event.Kind == trace.Phase && s.phase == scenario.PhaseBefore:
-		s.dwellUntil = u.Terminal.Now().Add(storyDwell)
-		u.halt()
+		s.dwell(storyDwell)
 	case s.phase != scenario.PhaseBefore:
 		u.observe(event)
 		if dwell := s.dwellFor(event); dwell > 0 && u.mode == following {
-			s.dwellUntil = u.Terminal.Now().Add(dwell)
-			u.halt()
+			s.dwell(dwell)
 		}
 	}
 }

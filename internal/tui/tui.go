@@ -71,7 +71,7 @@ type ui struct {
 // Its error says why a node that was booted has stopped.
 func Run(c Config) error {
 	u := newUI(c)
-	u.pass = func(time time.Duration) { c.Cluster.Advance(time, func() bool { return u.halted }) }
+	u.pass = func(duration time.Duration) { c.Cluster.Advance(duration, func() bool { return u.halted }) }
 	c.Cluster.Observers = append(c.Cluster.Observers, u.observe)
 	if u.real() {
 		c.Cluster.AddWorkstations()
