@@ -42,6 +42,8 @@ type DirReport struct {
 	Members  []string        `json:"members"`
 	Backups  []string        `json:"backups"`
 	Replicas []ReplicaReport `json:"replicas"`
+	// Ring has a ring's nodes. Its Replicas are those of the catalogue.
+	Ring []RingNodeReport `json:"ring,omitempty"`
 }
 
 // ReplicaReport is one copy.
@@ -63,7 +65,7 @@ func (o Operator) Report() Report {
 	var jobs []func()
 	addresses := o.Cluster.Listeners()
 	for _, name := range o.Cluster.Names() {
-		if i := len(report.Servers); o.Cluster.Serves(name) {
+		if i := len(report.Servers); addresses[name] != "" {
 			report.Servers = append(report.Servers, ServerReport{Name: name, Address: addresses[name]})
 			jobs = append(jobs, func() { report.Servers[i].Up = o.answers(name) })
 		}
@@ -90,6 +92,7 @@ func (o Operator) reportOn(dir config.Replicated) DirReport {
 	if survey.View != nil {
 		report.Members, report.Backups = survey.View.Members, append(report.Backups, survey.View.Backups...)
 	}
+	report.Ring = o.RingNodes(dir, int21.Root)
 	var missed []proto.Missed
 	if report.Serving {
 		missed, _ = o.Missed(dir) // the head may have gone since

@@ -41,6 +41,9 @@ func (o Operator) Settle() error {
 }
 
 func (o Operator) settleDir(dir config.Replicated) error {
+	if err := o.settleRing(dir); err != nil {
+		return err
+	}
 	survey, err := o.awaitPlaced(dir)
 	if err != nil || !survey.Serving() {
 		return err

@@ -71,6 +71,9 @@ func (o StatusOptions) print(report admin.Report) error {
 		if err == nil {
 			err = replicas.Print(o.Stdout)
 		}
+		if err == nil && dir.Ring != nil {
+			err = workstation.RingTable(dir.Ring).Print(o.Stdout)
+		}
 	}
 	return err
 }

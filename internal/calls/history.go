@@ -80,11 +80,12 @@ type openFile struct {
 	opened *Operation
 }
 
-// Run makes the calls on a host, and tells each to report. Calls on a handle
+// Run makes the calls on a host, and tells each to report. An operator's go to
+// order instead. Calls on a handle
 // that is not open are skipped, and what is still open at the end is closed.
-func (h *History) Run(host *pcnet.Host, files int21.FileSystem, calls []Call, report func(*Operation)) {
+func (h *History) Run(host *pcnet.Host, files int21.FileSystem, calls []Call, report func(*Operation), order func(Call)) {
 	handles := map[uint32]openFile{}
-	var order []uint32
+	var opens []uint32
 	do := func(call Call) {
 		file, isOpen := handles[call.Handle]
 		if onHandle := slices.Contains(grammar[call.Verb], handle); onHandle && isOpen == (call.Verb == Open) {
@@ -99,7 +100,7 @@ func (h *History) Run(host *pcnet.Host, files int21.FileSystem, calls []Call, re
 		opened := o.perform(files, file.File)
 		o.Returned, o.End = true, host.Now()
 		if opened != nil {
-			o.open, handles[call.Handle], order = o, openFile{opened, o}, append(order, call.Handle)
+			o.open, handles[call.Handle], opens = o, openFile{opened, o}, append(opens, call.Handle)
 		} else if call.Verb == Close {
 			delete(handles, call.Handle)
 		}
@@ -108,11 +109,13 @@ func (h *History) Run(host *pcnet.Host, files int21.FileSystem, calls []Call, re
 	for _, call := range calls {
 		if call.Verb == Sleep {
 			host.Sleep(call.Pause)
+		} else if call.Node != "" {
+			order(call)
 		} else {
 			do(call)
 		}
 	}
-	for _, number := range order {
+	for _, number := range opens {
 		do(Call{Verb: Close, Handle: number})
 	}
 }

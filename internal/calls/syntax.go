@@ -30,6 +30,9 @@ const (
 	// Dump reads a whole file, alone.
 	Dump  Verb = "dump"
 	Sleep Verb = "sleep"
+	// Join and Leave are an operator's orders to a ring. No file may show them.
+	Join  Verb = "join"
+	Leave Verb = "leave"
 )
 
 // Mode says what an open does about the file's being there or not.
@@ -53,6 +56,9 @@ type Call struct {
 	// Fill is repeated to make a write's data.
 	Fill  string
 	Pause time.Duration
+	// Ring and Node are for orders.
+	Ring int21.Path
+	Node string
 }
 
 type field string
@@ -67,6 +73,8 @@ const (
 	length  field = "LENGTH"
 	fill    field = "TEXT"
 	pause   field = "TIME"
+	ring    field = "PREFIX"
+	node    field = "NODE"
 )
 
 var grammar = map[Verb][]field{
@@ -74,6 +82,7 @@ var grammar = map[Verb][]field{
 	Read: {handle, offset, length}, Write: {handle, offset, length, fill}, Resize: {handle, length},
 	Lock: {handle, offset, length}, Unlock: {handle, offset, length},
 	Delete: {path}, Rename: {path, to}, Size: {path}, Dump: {path}, Sleep: {pause},
+	Join: {ring, node}, Leave: {ring, node},
 }
 
 // maxNumber keeps files small enough for the checker to hold many versions.
@@ -123,6 +132,10 @@ func (c *Call) set(f field, word string) (err error) {
 		c.Mode = Mode(word)
 	case sharing:
 		c.Exclusive = word == "exclusive"
+	case ring:
+		c.Ring, err = config.ParsePath(int21.Root, word)
+	case node:
+		c.Node = word
 	case fill:
 		c.Fill = word
 	case pause:
@@ -140,7 +153,7 @@ func (c *Call) set(f field, word string) (err error) {
 // String returns the line that Parse reads back.
 func (c Call) String() string {
 	texts := map[field]string{path: string(c.Path), to: string(c.To), mode: string(c.Mode), sharing: "shared", fill: c.Fill, pause: c.Pause.String()}
-	if c.Exclusive {
+	if texts[ring], texts[node] = string(c.Ring), c.Node; c.Exclusive {
 		texts[sharing] = "exclusive"
 	}
 	words := []string{string(c.Verb)}

@@ -3,6 +3,7 @@ package chain
 import (
 	"slices"
 
+	"repdos/internal/config"
 	"repdos/internal/proto"
 	"repdos/recovery"
 )
@@ -11,7 +12,8 @@ import (
 // reach the head it passes the call on, or waits to see who succeeds the head.
 func (r *Replica) takeCall(request proto.Request) *proto.Reply {
 	if view := r.view; request.Call.Detour && view != nil && view.Head() != r.name {
-		if r.host.Now()-r.heardAt < r.times.Lease/2 {
+		// A ring's other nodes get no heartbeats, and are entry nodes all the same.
+		if r.host.Now()-r.heardAt < r.times.Lease/2 || r.Dir.Scheme == config.Ring && !slices.Contains(view.Servers(), r.name) {
 			message := *request.Message
 			message.Call.Detour = false
 			message.Epoch = max(message.Epoch, 1)

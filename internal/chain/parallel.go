@@ -41,7 +41,7 @@ func (r *Replica) spread(op proto.Op, seq uint64, followers []string, record *pr
 		return r.relay(op, seq, epoch, followers, whole)
 	}
 	brief := whole
-	if len(record.Changes) == 1 && len(record.Changes[0].Data) >= leastOmitted && r.Adapter.Multicasts() {
+	if r.Dir.Scheme == config.Group && len(record.Changes) == 1 && len(record.Changes[0].Data) >= leastOmitted && r.Adapter.Multicasts() {
 		bare := *record
 		bare.Changes = slices.Clone(record.Changes)
 		bare.Changes[0].Data = nil

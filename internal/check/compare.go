@@ -70,7 +70,7 @@ func Compare(cluster *config.Cluster, dir config.Replicated, view *proto.View, c
 			}
 		}
 	}
-	return differences, files
+	return append(differences, compareChunks(cluster, dir, view, truth.Folder, copies)...), files
 }
 
 type comparison struct {
@@ -98,7 +98,7 @@ func (c *comparison) against(truth *store.Folder, name string) {
 			c.add(Stale, path, "is missing, and %s has it", name)
 		case right == nil:
 			c.add(Stale, path, "is gone from %s", name)
-		case mine.Size != right.Size || !slices.Equal(mine.Sums, right.Sums):
+		case mine.Size != right.Size || mine.Extent != right.Extent || !slices.Equal(mine.Sums, right.Sums):
 			c.add(Stale, path, "differs from the copy on %s", name)
 		case mine.Entry() != right.Entry():
 			c.add(Stale, path, "has another date or other attributes than on %s", name)

@@ -35,7 +35,7 @@ func Data(cluster *config.Cluster, folder string) (reports []Report, err error) 
 	}
 	in := inspection{cluster: cluster, stores: map[string]*store.Store{}, unclean: map[string]bool{}}
 	for _, name := range append(cluster.Names(), config.ArbiterName) {
-		if name != config.ArbiterName && !cluster.Serves(name) {
+		if name != config.ArbiterName && !cluster.HasDisk(name) {
 			continue
 		}
 		d, err := disk.Inspect(filepath.Join(folder, name))
@@ -117,7 +117,7 @@ func Locate(cluster *config.Cluster, reports []Report, folder, name string) (hos
 			domain, _ := cluster.Home(config.Replica{Server: difference.Server, Path: difference.Path})
 			hostFile = filepath.Join(folder, domain.Server, filepath.FromSlash(string(domain.OnDisk(difference.Path))))
 			onHost, _ := filepath.Abs(hostFile)
-			if path, _ := int21.Root.Resolve(name); difference.Kind == Damaged && (path == difference.Path || onHost == absolute) {
+			if path, _ := int21.Root.Resolve(name); difference.Kind == Damaged && report.Dir.Scheme != config.Ring && (path == difference.Path || onHost == absolute) {
 				replicas := report.Layout.Replicas()
 				replica := replicas[slices.IndexFunc(replicas, func(r config.Replica) bool { return r.Server == difference.Server })]
 				return hostFile, difference.Path.Rebase(replica.Path, report.Dir.Dir), nil

@@ -115,6 +115,8 @@ type figures struct{ hops, fullest, moved, wire float64 }
 // measure gives the share of copies that a join moves as a multiple of 1/N.
 func measure(t testing.TB, size int) (f figures) {
 	w := newNetwork(t, size)
+	w.wait(2 * Pace(time.Second, size))
+	w.bytes = 0
 	w.wait(time.Minute)
 	f.wire = float64(w.bytes) * 8 / wireBits / time.Minute.Seconds()
 	f.hops = w.expectAgreement("at the start")

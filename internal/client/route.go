@@ -107,7 +107,7 @@ func (r *route) exchange(op proto.Op, seq uint64, message proto.Message, limit *
 		}
 	}()
 	for turn := r.firstTurn(); r.host.Now() < limit.deadline; {
-		servers, epoch := r.servers(), r.epoch
+		servers, epoch := r.candidates(turn), r.epoch
 		head, target := servers[0], servers[turn%len(servers)]
 		if message.Call != nil {
 			message.Call.Detour = target != head
@@ -150,7 +150,7 @@ func (r *route) firstTurn() int {
 	if r.host.Now() >= r.detourEnds {
 		r.detour = ""
 	}
-	return max(0, slices.Index(r.servers(), r.detour))
+	return max(0, slices.Index(r.candidates(0), r.detour))
 }
 
 func (r *route) noteDetour(answerer string, forwards bool) {

@@ -84,7 +84,7 @@ func (c *Cluster) simulate() {
 		Observe: func(event pcnet.Event) { c.Trace(trace.FromWire(event)) },
 	})
 	for _, node := range c.Config.Nodes {
-		c.addNode(node, c.Config.Serves(node.Name))
+		c.addNode(node, c.Config.HasDisk(node.Name))
 	}
 	if c.Config.NeedsArbiter() {
 		c.addNode(config.Node{Name: config.ArbiterName, Disk: c.Config.Nodes[0].Disk}, true)

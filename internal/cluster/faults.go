@@ -59,6 +59,9 @@ func (n *Node) diskName(path int21.Path) string {
 	if n.Name == config.ArbiterName {
 		return arbiter.ViewsFile
 	}
+	if chunk := n.chunkFile(path); chunk != "" {
+		return chunk
+	}
 	cluster := n.cluster.Config
 	names := []int21.Path{path}
 	for _, dir := range cluster.Replicated {

@@ -74,6 +74,7 @@ func (c *Cluster) Shutdown() {
 		c.onEveryServer(func(node *Node) { node.Server().Flush() })
 		return
 	}
+	c.drainRings()
 	for before := c.progress(); !c.await(3*c.Config.Times.Lease, c.placed) && c.progress() != before; {
 		before = c.progress()
 	}
@@ -86,7 +87,7 @@ func (c *Cluster) Shutdown() {
 	})
 	c.onEveryServer(func(node *Node) { node.Server().Flush() })
 	for _, node := range c.Nodes {
-		if c.Data != "" && !node.Running() && c.Config.Serves(node.Name) {
+		if c.Data != "" && !node.Running() && node.Name != config.ArbiterName && node.disk != nil {
 			node.tidyDisk()
 		}
 	}

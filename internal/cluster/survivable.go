@@ -21,6 +21,9 @@ func (c *Cluster) Survivable(f fault.Fault) bool {
 	if node.Server() == nil || f.Kind == fault.Wipe && node.holdsPlainFiles() {
 		return false
 	}
+	if survive, decided := node.ringsSurvive(f); decided {
+		return survive
+	}
 	if f.Kind == fault.Corrupt {
 		onDisk := int21.Path(node.diskName(f.Path))
 		if meta := node.Server().Store().PlainFolder("", int21.Root).Stat(onDisk); meta == nil || meta.Owner == "" || meta.Size == 0 {

@@ -16,7 +16,7 @@ func (c *Cluster) Listeners() map[string]string {
 	addresses := map[string]string{}
 	onLoopback := func(offset int) string { return fmt.Sprintf("127.0.0.1:%d", firstPort+offset) }
 	for i, node := range c.Nodes {
-		if c.Serves(node.Name) {
+		if c.Serves(node.Name) || node.Address != "" && c.HasDisk(node.Name) {
 			addresses[node.Name] = cmp.Or(node.Address, onLoopback(1+i))
 		}
 	}

@@ -145,21 +145,17 @@ func (r *resolver) weigh(key tomlfile.Key, weights []int, d *Domain) {
 	})
 }
 
-// groups gives each group its replicated volume: one partition, with every name.
+// groups gives each group and ring its replicated volume: one partition, with every name.
 func (r *resolver) groups(key tomlfile.Key) {
 	for i, d := range r.cluster.Domains {
-		if d.Scheme != Group {
+		if d.Scheme != Group && d.Scheme != Ring {
 			continue
 		}
 		if _, err := r.cluster.onlyDomainOf(d.Prefix); err != nil {
 			r.check(key.At(i).In("prefix"), err)
 		}
-		var partition []Replica
-		for _, server := range d.Servers {
-			partition = append(partition, Replica{Server: server, Path: d.Prefix})
-		}
 		r.cluster.Replicated = append(r.cluster.Replicated, Replicated{
-			Scheme: d.Scheme, Dir: d.Prefix, Layout: Layout{partition},
+			Scheme: d.Scheme, Dir: d.Prefix, Layout: WholeLayout(d.Prefix, d.replicaServers()),
 			Files: []int21.Pattern{int21.Everything()}, Subdirs: true, Checkpoint: defaultCheckpoint,
 		})
 	}

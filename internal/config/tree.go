@@ -36,6 +36,7 @@ func (r *resolver) domain(key tomlfile.Key, table domainTable) Domain {
 	if table.Root != "" {
 		d.Root = r.path(key.In("root"), "/"+table.Root)
 	}
+	r.ringFolders(&d)
 	if table.Token != nil {
 		if d.Token = Token(*table.Token); *table.Token < 1 || *table.Token > math.MaxUint16 {
 			r.fail(key.In("token"), "%d is not from 1 to %d", *table.Token, math.MaxUint16)

@@ -64,6 +64,7 @@ func Generate(cluster *config.Cluster, file *config.File, seed uint64) *scenario
 	for _, node := range g.clients {
 		s.Clients = append(s.Clients, scenario.Client{Node: node, Calls: g.workload(node, leastCalls/survivors+1)})
 	}
+	g.stirRing(s)
 	return s
 }
 
@@ -103,7 +104,7 @@ func (g *generator) chooseNames(wantSeamless bool) (seamless bool) {
 	}
 	dir := pick(g, dirs...)
 	g.addReplicated(dir, "A", "B", "C")
-	if wantSeamless && len(dir.Layout[0]) > 1 && !slices.ContainsFunc(g.clients, g.cluster.Serves) {
+	if wantSeamless && g.hidesFaults(dir) && !slices.ContainsFunc(g.clients, g.cluster.Serves) {
 		return true
 	}
 	if other := pick(g, dirs...); other.Dir != dir.Dir {
@@ -143,7 +144,7 @@ func (g *generator) addReplicated(dir config.Replicated, letters ...string) {
 	if len(g.names) == 0 {
 		g.names = append(g.names, dir.Dir.Join(dir.Files[0].Fill("AAAAAAAA.AAA")))
 	}
-	g.servers = append(g.servers, dir.Layout.Servers()...)
+	g.servers = slices.Concat(g.servers, dir.Layout.Servers(), g.ringServers(dir))
 }
 
 // workload is visits to files, between calls on names, and pauses that spread it

@@ -189,7 +189,7 @@ func (f *Fault) read(kind argument, word string, cluster *config.Cluster) (err e
 
 func (f *Fault) addNode(word string, needsDisk bool, cluster *config.Cluster) error {
 	name, err := Node(word, cluster)
-	if err == nil && needsDisk && name != config.ArbiterName && !cluster.Serves(name) {
+	if err == nil && needsDisk && name != config.ArbiterName && !cluster.HasDisk(name) {
 		return fmt.Errorf("%s serves nothing, so it has no disk", name)
 	}
 	f.Nodes = append(f.Nodes, name)

@@ -57,6 +57,7 @@ var Ops = []Op{
 	OpHello, OpGoodbye, OpKeepAlive, OpResend, OpReclaim,
 	OpHold, OpStage, OpPrepare, OpDecide, OpResolve, OpOutcome, OpForget,
 	OpHeartbeat, OpCheckpoint, OpCatchUp, OpDuplicate, OpMend, OpView, OpStatus, OpControl, OpUpkeep,
+	OpLookup, OpStabilise, OpPut, OpGet, OpOffer, OpJudge, OpNotice, OpRestock,
 }
 
 // SessionID is the position of the update that began a session.

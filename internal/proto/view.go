@@ -27,6 +27,9 @@ type View struct {
 	Configured string `cbor:"7,keyasint"`
 	// Away holds where each other replica stood when it left.
 	Away map[string]recovery.Position `cbor:"8,keyasint,omitempty"`
+	// Joined and Left are how a ring's nodes differ from the cluster file's.
+	Joined []string `cbor:"40,keyasint,omitempty"`
+	Left   []string `cbor:"41,keyasint,omitempty"`
 }
 
 // Valid reports whether a view from the wire is safe to use.

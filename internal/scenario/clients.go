@@ -131,7 +131,7 @@ func (r *run) act(p *performance, reports bool) {
 			if reports {
 				fmt.Fprintln(p, o)
 			}
-		})
+		}, p.order)
 		return
 	}
 	if p.disks != nil {

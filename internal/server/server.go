@@ -16,6 +16,7 @@ import (
 	"repdos/internal/config"
 	"repdos/internal/disk"
 	"repdos/internal/proto"
+	"repdos/internal/ring"
 	"repdos/internal/store"
 	"repdos/internal/trace"
 	"repdos/internal/volume"
@@ -43,11 +44,13 @@ type Server struct {
 	store    *store.Store
 	plain    map[string]*plain
 	replicas map[string]*chain.Replica
+	rings    map[string]*ring.Node
 }
 
 // Start recovers the disk, which blocks, and begins to answer.
 func Start(c Config) (*Server, error) {
 	s := &Server{Config: c, name: c.Adapter.Host().Name(), plain: map[string]*plain{}, replicas: map[string]*chain.Replica{}}
+	s.rings = map[string]*ring.Node{}
 	var err error
 	notice := func(text string) { s.Trace(trace.Event{Kind: trace.Notice, Node: s.name, Text: text}) }
 	if s.store, err = store.Open(c.Drive, store.Config{Zone: c.Date().Location(), Notice: notice, Halt: c.Halt}); err != nil {
@@ -63,7 +66,7 @@ func Start(c Config) (*Server, error) {
 	for _, dir := range c.Cluster.Replicated {
 		_, hasFolder := c.Cluster.Home(config.Replica{Server: s.name, Path: dir.Dir})
 		stored := s.store.Unclaimed()[dir.Volume()] != nil && (dir.Scheme == config.Chain || hasFolder)
-		if _, partition := dir.Layout.Find(s.name); partition >= 0 || stored {
+		if _, partition := dir.Layout.Find(s.name); partition >= 0 || stored || s.onRing(dir) {
 			if err := s.startReplica(dir); err != nil {
 				return nil, err
 			}
@@ -93,10 +96,13 @@ func (s *Server) handle(request proto.Request) *proto.Reply {
 		return proto.Refuse("%s has no volume %q", s.name, request.Volume)
 	}
 	// A replica that is added while in use first hears of it from the head.
-	if beat := request.Heartbeat; s.replicas[request.Volume] == nil && beat != nil && beat.View.Valid() {
+	if beat := request.Heartbeat; s.replicas[request.Volume] == nil && (beat != nil && beat.View.Valid() || callsToRing(dir, request)) {
 		if err := s.startReplica(dir); err != nil {
 			return proto.Refuse("%v", err)
 		}
+	}
+	if node := s.rings[request.Volume]; node != nil {
+		return node.Handle(request)
 	}
 	if replica := s.replicas[request.Volume]; replica != nil {
 		return replica.Handle(request)
@@ -125,13 +131,15 @@ func (s *Server) startReplica(dir config.Replicated) error {
 		return err
 	}
 	guard := &replicaGuard{server: s, dir: dir}
-	guard.replica = chain.Start(chain.Config{
+	guard.replica, err = s.startScheme(chain.Config{
 		Adapter: s.Adapter, Volume: copied, Dir: dir, Service: s.serviceConfig(dir.Dir, guard.check), Trace: s.Trace,
 		Arbiter: s.Arbiter, Unfenced: s.Cluster.Arbiter.Kind == config.NoArbiter,
 		Place: func(path int21.Path) (*store.Folder, error) { return s.place(dir, path) },
 	})
-	s.replicas[dir.Volume()] = guard.replica
-	return nil
+	if err == nil {
+		s.replicas[dir.Volume()] = guard.replica
+	}
+	return err
 }
 
 // ReplicaFolder returns the folder in which a store's records say that its copy

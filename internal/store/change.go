@@ -71,6 +71,7 @@ type Change struct {
 	Attributes int21.Attributes `cbor:"7,keyasint,omitempty"`
 	Stamp      int21.Stamp      `cbor:"8,keyasint,omitempty"`
 	Birth      Birth            `cbor:"9,keyasint,omitempty"`
+	Extent     Extent           `cbor:"40,keyasint,omitzero"`
 }
 
 // stagingPrefix starts the names of files on their way in from another volume.

@@ -17,6 +17,7 @@ type Meta struct {
 	Size       uint32           `cbor:"5,keyasint,omitempty"`
 	Sums       []Sum            `cbor:"6,keyasint,omitempty"`
 	Birth      Birth            `cbor:"7,keyasint,omitempty"`
+	Extent     Extent           `cbor:"40,keyasint,omitzero"`
 }
 
 // Entry returns what a DOS program sees.
@@ -109,7 +110,7 @@ func (x index) apply(owner string, c *Change) {
 // Apply takes a change that neither removes nor renames.
 func (m *Meta) Apply(c *Change) {
 	m.Attributes, m.Stamp, m.Birth, m.Size = c.Attributes, c.Stamp, c.Birth, c.sizeAfter(m.Size)
-	if m.Owner == "" {
+	if m.Extent = c.Extent; m.Owner == "" {
 		m.Sums = nil
 		return
 	}
@@ -124,9 +125,9 @@ func (m *Meta) Apply(c *Change) {
 	}
 }
 
-// Change returns a change that keeps the attributes, date and birth.
+// Change returns a change that keeps the attributes, date, birth and extent.
 func (m *Meta) Change(kind Kind, path int21.Path) Change {
-	return Change{Kind: kind, Path: path, Attributes: m.Attributes, Stamp: m.Stamp, Birth: m.Birth}
+	return Change{Kind: kind, Path: path, Attributes: m.Attributes, Stamp: m.Stamp, Birth: m.Birth, Extent: m.Extent}
 }
 
 func (x index) disown(owner string) {

@@ -37,12 +37,11 @@ func (w *work) read() error {
 	if !open.Access.Reads() || w.call.Length > int21.MaxTransfer {
 		return int21.ErrAccessDenied
 	}
-	if err := w.opens.CheckRead(open, w.call.Region(), meta.Size); err != nil {
+	if err := w.opens.CheckRead(open, w.call.Region(), meta.Length()); err != nil {
 		return err
 	}
-	length := int(min(w.call.Length, meta.Size-min(meta.Size, w.call.Offset)))
-	w.folder.Fetch(open.Path, w.call.Offset, length)
-	w.result.Data, err = w.folder.Read(open.Path, w.call.Offset, length)
+	length := int(min(w.call.Length, meta.Length()-min(meta.Length(), w.call.Offset)))
+	w.result.Data, err = w.readBytes(open.Path, meta, length)
 	return err
 }
 
@@ -94,7 +93,7 @@ func (w *work) resize() error {
 	if err != nil {
 		return err
 	}
-	if err := w.opens.CheckResize(open, meta.Size, w.call.Offset); err != nil {
+	if err := w.opens.CheckResize(open, meta.Length(), w.call.Offset); err != nil {
 		return err
 	}
 	return w.change(w.edit(store.Resize, open, meta))

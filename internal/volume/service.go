@@ -61,6 +61,8 @@ type ServiceConfig struct {
 	Times  config.Times
 	// Guard keeps the volume off what belongs to others on the same disks.
 	Guard func(path int21.Path, act Act) error
+	// Contents is nil if the volume holds its files' bytes itself.
+	Contents Contents
 	// Lapsed hears that silent workstations have lost their open files.
 	Lapsed func()
 	// AskVolume makes a call, without a session, on another volume.
@@ -208,5 +210,6 @@ func (s *Service) record(op proto.Op, seq uint64, record *proto.Record) error {
 		return ErrInDoubt
 	}
 	defer s.upkeep.wanted.Broadcast()
+	s.release(record.Changes)
 	return s.Scheme.Replicate(op, seq, record)
 }

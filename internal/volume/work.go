@@ -97,10 +97,11 @@ func (w *work) birth() store.Birth { return store.Birth(proto.SessionID(w.record
 
 // change makes c the update, and gives the caller what it needs to resend it.
 func (w *work) change(c store.Change) error {
-	if err := w.folder.Seal(&c); err != nil {
+	changes, err := w.seal(c)
+	if err != nil {
 		return err
 	}
-	w.update().Changes = []store.Change{c}
+	w.update().Changes = changes
 	w.result.Seen = w.record.Position
 	if !w.folder.Replicated() || w.record.Cover || store.IsStaging(c.Path) {
 		return nil
@@ -180,5 +181,5 @@ func (w *work) checkAlterable(path int21.Path, meta *store.Meta) error {
 
 // describe adds an entry to the result.
 func (w *work) describe(meta *store.Meta) {
-	w.result.Entries = append(w.result.Entries, store.Meta{Name: meta.Name, Attributes: meta.Attributes, Stamp: meta.Stamp, Size: meta.Size})
+	w.result.Entries = append(w.result.Entries, store.Meta{Name: meta.Name, Attributes: meta.Attributes, Stamp: meta.Stamp, Size: meta.Length()})
 }

@@ -24,7 +24,10 @@ func (w *Workstation) where(call dsh.Call) error {
 	if err != nil {
 		return fmt.Errorf("%s: %w", path, err)
 	}
-	return table.Print(call.Stdout)
+	if err := table.Print(call.Stdout); err != nil {
+		return err
+	}
+	return w.whereOnRing(call, path)
 }
 
 func (w *Workstation) copiesOf(path int21.Path) (Table, error) {

@@ -1,0 +1,16 @@
+// Package ring is the Chord file system. Files are cut into chunks, each kept on
+// the first few distinct nodes that follow its place on the ring.
+//
+// The catalogue is a volume that a few of the nodes replicate under views and
+// leases. It holds the directories, sessions and locks, and for each file a list
+// of slots, one for each chunk. These rules make the rest safe:
+//
+//   - A chunk never changes, and its name is never used again. A write stores new
+//     chunks, and then one record of the catalogue points the slots at them.
+//   - Only the head says that a chunk is garbage, and only between two updates.
+//     A chunk that no slot names then can never be named, so the verdict is good
+//     however late it arrives.
+//   - A node gives up a live chunk only when enough others have synced it since
+//     the node last vouched for its own copy.
+//   - Lookups are only hints. A read that they fail asks every node.
+package ring

@@ -1,0 +1,149 @@
+package ring
+
+import (
+	"slices"
+	"time"
+
+	"repdos/internal/chain"
+	"repdos/internal/chord"
+	"repdos/internal/codec"
+	"repdos/internal/config"
+	"repdos/internal/proto"
+	"repdos/pcnet"
+)
+
+// Config is what a ring's node needs from its server.
+type Config struct {
+	Cluster *config.Cluster
+	// Catalogue lacks only its service's Contents.
+	Catalogue chain.Config
+	Date      func() time.Time
+}
+
+// Node is one server's part in a ring. Every node follows the catalogue's views,
+// whether or not it has a copy.
+type Node struct {
+	Config
+	domain  config.Domain
+	times   config.Times
+	host    *pcnet.Host
+	name    string
+	replica *chain.Replica
+	chord   *chord.Node
+	shelf   *shelf
+	members []string
+	sweeper sweeper
+	// serial numbers the chunks that it makes as head. No epoch outlasts a head's life.
+	serial uint64
+	// office is nil unless it is the head.
+	office *office
+}
+
+// Start runs a node.
+func Start(c Config) (*Node, error) {
+	host := c.Catalogue.Adapter.Host()
+	n := &Node{Config: c, times: c.Cluster.Times, host: host, name: host.Name()}
+	n.domain, _ = c.Cluster.DomainOf(c.Catalogue.Dir.Dir)
+	n.shelf = newShelf(c.Catalogue.Volume.Folder().Store().Drive(), n.domain)
+	stocked, err := n.shelf.stocked()
+	if err != nil {
+		return nil, err
+	}
+	c.Catalogue.Service.Contents = contents{n}
+	n.replica = chain.Start(c.Catalogue)
+	n.members = Members(c.Cluster, n.domain, n.replica.View())
+	n.chord = chord.Start(chord.Config{
+		Host: host, Ask: n.askQuery, Copies: n.domain.Copies, Admits: n.isMember, Changed: n.reviewAll,
+		Interval: func() time.Duration { return n.pace(n.times.Lease) },
+	}, chord.NewCircle(n.members))
+	n.startSweeper(stocked)
+	host.Go(n.followViews)
+	return n, nil
+}
+
+// Catalogue returns the node's replica of the catalogue, which may hold no copy.
+func (n *Node) Catalogue() *chain.Replica { return n.replica }
+
+// Members returns a ring's nodes under a view, which may be nil.
+func Members(cluster *config.Cluster, domain config.Domain, view *proto.View) []string {
+	return slices.DeleteFunc(Holders(cluster, domain, view), func(node string) bool { return view != nil && slices.Contains(view.Left, node) })
+}
+
+// Holders returns the members, and the nodes that have left and may have chunks still.
+func Holders(cluster *config.Cluster, domain config.Domain, view *proto.View) []string {
+	nodes := slices.Clone(domain.Servers)
+	if view != nil {
+		for _, node := range slices.Concat(view.Joined, view.Left) {
+			if _, listed := cluster.Node(node); listed && !slices.Contains(nodes, node) {
+				nodes = append(nodes, node)
+			}
+		}
+	}
+	return nodes
+}
+
+func (n *Node) isMember(node string) bool { return slices.Contains(n.members, node) }
+
+func (n *Node) holders() []string { return Holders(n.Cluster, n.domain, n.replica.View()) }
+
+func (n *Node) pace(interval time.Duration) time.Duration {
+	return chord.Pace(interval, len(n.members))
+}
+
+// Handle answers a message.
+func (n *Node) Handle(request proto.Request) *proto.Reply {
+	if request.Extra == nil {
+		if request.Call != nil && n.domain.TTL > 0 && n.replica.AwaitServing(n.times.Lease) {
+			n.expire()
+		}
+		return n.replica.Handle(request)
+	}
+	m, err := codec.Decode[message](request.Extra)
+	if err != nil || handlers[request.Op] == nil {
+		return new(malformed)
+	}
+	reply := handlers[request.Op](n, request.From, m)
+	if view := n.replica.View(); view.Number() > request.Epoch {
+		reply.View = view
+	}
+	return reply
+}
+
+// followViews reviews the shelf in each new view, since an old head's notices went
+// with it. The views of a cluster that is starting are no news.
+func (n *Node) followViews() {
+	started := n.host.Now()
+	for view := n.replica.View(); ; {
+		n.changeMembers(Members(n.Cluster, n.domain, view))
+		if isHead := view.Head() == n.name; isHead && n.office == nil {
+			n.takeOffice()
+		} else if !isHead {
+			n.office = nil
+		}
+		if view = n.replica.AwaitView(view); n.host.Now()-started > n.times.Grace() {
+			n.reviewAll()
+		}
+	}
+}
+
+func (n *Node) changeMembers(members []string) {
+	before := n.members
+	if slices.Equal(before, members) {
+		return
+	}
+	n.members = members
+	for _, node := range before {
+		if !n.isMember(node) {
+			n.chord.Forget(node)
+		}
+	}
+	for _, node := range members {
+		if slices.Contains(before, node) {
+			continue
+		}
+		if n.chord.Learn(node); node == n.name {
+			n.host.Go(n.chord.Join)
+		}
+	}
+	n.reviewAll()
+}

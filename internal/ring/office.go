@@ -1,0 +1,118 @@
+package ring
+
+import (
+	"slices"
+	"time"
+
+	"repdos/internal/proto"
+)
+
+// office is what a node does unasked while it is the catalogue's head.
+type office struct {
+	// mail is what each node is to be told to review, and told is the last view
+	// that it is known to have.
+	mail map[string]*agenda
+	told map[string]uint64
+	// news is for every node, and has yet to be put in the mail.
+	news       agenda
+	delivering bool
+	// silentSince holds the catalogue's servers that do not answer.
+	silentSince map[string]time.Duration
+	nextExpiry  time.Time
+}
+
+// notice is only a hint of where to look: a node asks before it deletes.
+type notice struct {
+	View *proto.View `cbor:"1,keyasint,omitempty"`
+	All  bool        `cbor:"2,keyasint,omitempty"`
+	Runs []run       `cbor:"3,keyasint,omitempty"`
+}
+
+func (n *Node) takeOffice() {
+	o := &office{mail: map[string]*agenda{}, told: map[string]uint64{}, silentSince: map[string]time.Duration{}}
+	n.office = o
+	repeat := func(interval func() time.Duration, duty func()) {
+		n.host.Go(func() {
+			for n.host.Sleep(interval()); n.office == o; n.host.Sleep(interval()) {
+				if n.replica.Serving() {
+					duty()
+				}
+			}
+		})
+	}
+	repeat(func() time.Duration { return n.pace(n.times.Lease / 2) }, func() { n.deliver(o) })
+	repeat(func() time.Duration { return n.times.Lease / 2 }, func() {
+		n.moveCatalogue(o)
+		n.expire()
+	})
+}
+
+// announce has every node review a run.
+func (n *Node) announce(r run) {
+	if n.office != nil {
+		n.office.news.add(r, thorough)
+	}
+}
+
+func (n *Node) takeRestock(string, *message) *proto.Reply {
+	if n.office == nil {
+		return &proto.Reply{Verdict: proto.NotHead}
+	}
+	n.office.news.all = true
+	return (&answer{}).reply()
+}
+
+// owes reports whether a member that is running has yet to be told something.
+func (n *Node) owes(o *office) bool {
+	return !o.news.empty() || o.delivering || slices.ContainsFunc(n.members, func(node string) bool {
+		return n.chord.Up(node) && (o.mail[node] != nil || o.told[node] != n.replica.View().Number())
+	})
+}
+
+func (n *Node) deliver(o *office) {
+	view, holders := n.replica.View(), n.holders()
+	post := func(node string, work agenda) {
+		if work.empty() {
+			return
+		}
+		if o.mail[node] == nil {
+			o.mail[node] = &agenda{}
+		}
+		o.mail[node].merge(work)
+	}
+	for _, node := range holders {
+		post(node, o.news)
+	}
+	o.news = agenda{}
+	due := slices.DeleteFunc(holders, func(node string) bool { return !n.chord.Up(node) || o.mail[node] == nil && o.told[node] == view.Epoch })
+	o.delivering = slices.ContainsFunc(due, n.isMember)
+	forEach(n.host, due, func(node string) {
+		var work agenda
+		if o.mail[node] != nil {
+			work = *o.mail[node]
+		}
+		letter := &notice{All: work.all, Runs: work.sorted()}
+		if delete(o.mail, node); o.told[node] != view.Epoch {
+			letter.View = view
+		}
+		if _, err := n.ask(node, proto.OpNotice, &message{Notice: letter}); err != nil {
+			post(node, work)
+		} else {
+			o.told[node] = view.Epoch
+		}
+	})
+	o.delivering = false
+}
+
+func (n *Node) takeNotice(_ string, m *message) *proto.Reply {
+	if m.Notice == nil {
+		return new(malformed)
+	}
+	if n.replica.Learn(m.Notice.View); m.Notice.All {
+		n.reviewAll()
+	}
+	for _, r := range m.Notice.Runs {
+		n.review(r, thorough)
+	}
+	return (&answer{}).reply()
+}

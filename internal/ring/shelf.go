@@ -1,0 +1,134 @@
+package ring
+
+import (
+	"errors"
+	"fmt"
+	"path"
+	"strings"
+
+	"repdos/int21"
+	"repdos/internal/config"
+	"repdos/internal/disk"
+	"repdos/pcnet"
+)
+
+// shelfFormat is the version of a node's folder for a ring.
+const shelfFormat = "1"
+
+// shelf is the chunks on one disk, a file each. Their names say all there is to
+// know of them, so it keeps no index.
+type shelf struct {
+	drive *disk.Drive
+	top   string
+	// rooted says that the folders above the runs are safe from a power cut.
+	rooted bool
+}
+
+func newShelf(drive *disk.Drive, domain config.Domain) *shelf {
+	return &shelf{drive: drive, top: string(domain.Root.Dir())}
+}
+
+func (s *shelf) formatFile() string  { return s.top + "/FORMAT" }
+func (s *shelf) chunks() string      { return s.top + "/chunks" }
+func (s *shelf) folder(r run) string { return s.chunks() + "/" + r.String() }
+func (s *shelf) file(n name) string  { return s.folder(n.run()) + "/" + n.String() }
+func (s *shelf) markAsStocked() error {
+	return s.drive.Replace(s.formatFile(), []byte(shelfFormat+"\n"))
+}
+
+// stocked is false for a new or wiped disk, until the other nodes have been told.
+func (s *shelf) stocked() (bool, error) {
+	text, err := s.drive.ReadFile(s.formatFile())
+	if version := strings.TrimSpace(string(text)); err == nil && version != shelfFormat {
+		return false, fmt.Errorf("%s has format %q, and this repdos reads %s", s.top, version, shelfFormat)
+	}
+	return err == nil, nil
+}
+
+func (s *shelf) runs() []run {
+	var runs []run
+	folders, _ := s.drive.Names(s.chunks()) // a new disk has no such folder
+	for _, folder := range folders {
+		if r, ok := parseRun(folder); ok {
+			runs = append(runs, r)
+		}
+	}
+	return runs
+}
+
+func (s *shelf) list(r run) []name {
+	var names []name
+	files, _ := s.drive.Names(s.folder(r)) // it goes with its last chunk
+	for _, file := range files {
+		if n, ok := parseName(r, file); ok {
+			names = append(names, n)
+		}
+	}
+	return names
+}
+
+// all yields every chunk, with only one run's names in memory at a time.
+func (s *shelf) all(yield func(name) bool) {
+	for _, r := range s.runs() {
+		for _, n := range s.list(r) {
+			if !yield(n) {
+				return
+			}
+		}
+	}
+}
+
+// read returns a chunk if it is there and intact. It does not block.
+func (s *shelf) read(n name) ([]byte, bool) {
+	data, err := s.drive.ReadFile(s.file(n))
+	return data, err == nil && n.Slot.matches(data)
+}
+
+func (s *shelf) holds(n name) bool {
+	_, intact := s.read(n)
+	return intact
+}
+
+// write blocks until the chunk is safe from a power cut.
+func (s *shelf) write(n name, data []byte) error {
+	if file := s.file(n); !s.holds(n) {
+		if !s.drive.HasRoom(int64(len(data))) {
+			return int21.ErrDiskFull
+		}
+		if err := errors.Join(s.drive.WriteAt(file, data, 0), s.drive.Resize(file, int64(len(data)))); err != nil {
+			return fmt.Errorf("%w: %w", int21.ErrDiskFull, err)
+		}
+		s.drive.Touch(file, 0, len(data))
+	}
+	return s.sync(n)
+}
+
+func (s *shelf) sync(n name) (err error) {
+	names := []string{s.file(n), s.folder(n.run()), s.chunks()}
+	for above := s.chunks(); !s.rooted && above != "/"; {
+		above = path.Dir(above)
+		names = append(names, above)
+	}
+	pcnet.Together(s.drive.Host(), names, func(name string) {
+		failure := s.drive.Sync(name)
+		err = errors.Join(err, failure)
+	})
+	if err != nil {
+		return fmt.Errorf("%w: %w", int21.ErrWriteFault, err)
+	}
+	if s.rooted = true; !s.holds(n) {
+		return fmt.Errorf("%w: the chunk went while it was being synced", int21.ErrWriteFault)
+	}
+	return nil
+}
+
+// remove needs no sync: a chunk that a power cut brings back is removed again.
+func (s *shelf) remove(names []name) {
+	emptied := map[run]bool{}
+	for _, n := range names {
+		emptied[n.run()] = s.drive.Remove(s.file(n)) == nil
+	}
+	for r := range emptied {
+		_ = s.drive.Remove(s.folder(r)) // it stays if it holds more
+	}
+}

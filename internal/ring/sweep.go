@@ -1,0 +1,205 @@
+package ring
+
+import (
+	"cmp"
+	"maps"
+	"slices"
+	"time"
+
+	"repdos/internal/proto"
+	"repdos/pcnet"
+)
+
+const (
+	// Everything is reviewed firstReview leases after a start, and then every
+	// reviewInterval, for whatever no notice told of.
+	firstReview    = 60
+	reviewInterval = 6 * time.Hour
+	// batchNames is about how many chunks are judged and offered at a time.
+	batchNames = 256
+	// maxPending bounds a list of runs. A longer one means all of them.
+	maxPending = 1024
+)
+
+// depth is how closely a run is to be reviewed.
+type depth uint8
+
+const (
+	// glance reclaims the versions that newer ones have replaced.
+	glance depth = iota + 1
+	// thorough judges every chunk, mends it, and puts its copies in their places.
+	thorough
+)
+
+// agenda is what a node has yet to review.
+type agenda struct {
+	all  bool
+	runs map[run]depth
+}
+
+func (a *agenda) empty() bool { return !a.all && len(a.runs) == 0 }
+
+func (a *agenda) add(r run, d depth) {
+	if a.runs == nil {
+		a.runs = map[run]depth{}
+	}
+	if a.runs[r] = max(a.runs[r], d); len(a.runs) > maxPending {
+		*a = agenda{all: true}
+	}
+}
+
+func (a *agenda) merge(other agenda) {
+	a.all = a.all || other.all
+	for _, r := range other.sorted() {
+		a.add(r, other.runs[r])
+	}
+}
+
+func (a *agenda) sorted() []run {
+	return slices.SortedFunc(maps.Keys(a.runs), func(a, b run) int { return cmp.Or(cmp.Compare(a.File, b.File), cmp.Compare(a.Number, b.Number)) })
+}
+
+func (a *agenda) depthOf(r run) depth {
+	if a.all {
+		return thorough
+	}
+	return max(a.runs[r], a.runs[run{File: r.File, Number: wholeFile}])
+}
+
+// sweeper is the state of a node's repairing and reclaiming.
+type sweeper struct {
+	agenda
+	wanted  pcnet.Signal
+	stocked bool
+	working bool
+	// ticket is the last order to review everything.
+	ticket   uint64
+	progress uint64
+	// parting marks the chunks that it means to give up.
+	parting map[name]bool
+	// damaged counts those that the last full review could not mend.
+	damaged int
+}
+
+func (n *Node) startSweeper(stocked bool) {
+	n.sweeper = sweeper{stocked: stocked, agenda: agenda{all: !n.isMember(n.name)}}
+	n.host.Go(n.sweep)
+	n.host.Go(func() {
+		for n.host.Sleep(firstReview * n.times.Lease); ; n.host.Sleep(reviewInterval) {
+			n.reviewAll()
+		}
+	})
+}
+
+func (n *Node) review(r run, d depth) {
+	n.sweeper.add(r, d)
+	n.sweeper.wanted.Broadcast()
+}
+
+func (n *Node) reviewAll() {
+	n.sweeper.all = true
+	n.sweeper.wanted.Broadcast()
+}
+
+func (s *sweeper) hasWork() bool { return !s.stocked || !s.empty() }
+
+// sweep waits a little before each pass, so that work gathers, and so that two
+// holders seldom send the same chunk.
+func (n *Node) sweep() {
+	s := &n.sweeper
+	for {
+		s.wanted.Await(n.host, pcnet.Forever, s.hasWork)
+		n.host.Sleep(n.times.Lease/2 + time.Duration(n.host.Random().Int64N(int64(n.pace(n.times.Lease/2)))))
+		work := s.agenda
+		if s.agenda, s.working = (agenda{}), true; !n.askToBeStocked() || !n.pass(&work) {
+			s.merge(work)
+		}
+		s.working = false
+	}
+}
+
+// askToBeStocked has the head tell the others of an empty disk, since they may
+// never have missed this node.
+func (n *Node) askToBeStocked() bool {
+	if !n.sweeper.stocked {
+		if _, err := n.askHead(proto.OpRestock, &message{}); err != nil {
+			return false
+		}
+		_ = n.shelf.markAsStocked() // else it asks again at its next start
+		n.sweeper.stocked = true
+	}
+	return true
+}
+
+// askHead looks for a newer view if the head of its own gives no answer.
+func (n *Node) askHead(op proto.Op, m *message) (a *answer, err error) {
+	if err = errDeclined; n.replica.View() != nil {
+		a, err = n.askGently(n.replica.View().Head(), op, m)
+	}
+	if err != nil {
+		n.replica.Refresh()
+	}
+	return a, err
+}
+
+// askGently rests after a message, the longer the larger the ring and the busier
+// the wire, which every node may be repairing over at once.
+func (n *Node) askGently(to string, op proto.Op, m *message) (*answer, error) {
+	started := n.host.Now()
+	a, err := n.ask(to, op, m)
+	if took := min(n.host.Now()-started, n.times.Lease/4); n.pace(took) > took {
+		n.host.Sleep(n.pace(took) - took)
+	}
+	return a, err
+}
+
+// pass reviews an agenda, and reports whether the head judged all of it.
+func (n *Node) pass(work *agenda) bool {
+	if work.all {
+		n.sweeper.damaged = 0
+	}
+	batches := map[depth][]name{}
+	flush := func(d depth) bool {
+		batch := batches[d]
+		batches[d] = nil
+		return len(batch) == 0 || n.reviewBatch(batch, d)
+	}
+	for _, r := range n.shelf.runs() {
+		switch d := work.depthOf(r); d {
+		case glance:
+			batches[d] = append(batches[d], rivals(n.shelf.list(r))...)
+		case thorough:
+			batches[d] = append(batches[d], n.shelf.list(r)...)
+		}
+		if d := work.depthOf(r); len(batches[d]) >= batchNames && !flush(d) {
+			return false
+		}
+	}
+	return flush(glance) && flush(thorough)
+}
+
+func (n *Node) reviewBatch(names []name, d depth) bool {
+	verdict, err := n.askHead(proto.OpJudge, &message{Names: names})
+	if err != nil {
+		return false
+	}
+	garbage, live := verdict.pick(names)
+	n.shelf.remove(garbage)
+	if n.sweeper.progress++; d == thorough {
+		n.place(slices.DeleteFunc(live, func(chunk name) bool { return !n.mend(chunk) }))
+	}
+	return true
+}
+
+// mend replaces a damaged chunk, and reports whether this node now has it intact.
+func (n *Node) mend(chunk name) bool {
+	if n.shelf.holds(chunk) {
+		return true
+	}
+	data, err := (&search{Node: n, chunk: chunk, mending: true}).run()
+	if err != nil || n.shelf.write(chunk, data) != nil {
+		n.sweeper.damaged++
+		return false
+	}
+	return true
+}

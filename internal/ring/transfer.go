@@ -1,0 +1,151 @@
+package ring
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"repdos/int21"
+	"repdos/internal/proto"
+	"repdos/internal/volume"
+	"repdos/pcnet"
+)
+
+// spread stores a new chunk on the first nodes after its place that take it. With
+// too few of those running it settles for as many as the catalogue has.
+func (n *Node) spread(chunk name, data []byte) error {
+	var tried []string
+	var refusal error
+	stored := 0
+	put := func(node string) {
+		tried = append(tried, node)
+		switch a, err := n.ask(node, proto.OpPut, &message{Names: []name{chunk}, Data: data}); {
+		case err == nil && a.Error == 0:
+			stored++
+		case err == nil:
+			refusal = a.Error
+		}
+	}
+	for stored < n.domain.Copies {
+		successors, _ := n.chord.Lookup(chunk.place(), tried)
+		if successors = without(successors, tried); len(successors) == 0 {
+			break
+		}
+		pcnet.Together(n.host, successors[:min(len(successors), n.domain.Copies-stored)], put)
+	}
+	// The view is fresher than the table on who is running.
+	members := n.replica.View().Members
+	least := min(n.domain.Copies, len(members))
+	for _, node := range without(members, tried) {
+		if stored < least {
+			put(node)
+		}
+	}
+	if len(tried) > n.domain.Copies || stored < n.domain.Copies || len(n.chord.Down()) > 0 {
+		n.announce(chunk.run())
+	}
+	if stored >= least || stored > 0 && refusal != nil {
+		return nil
+	}
+	return cmp.Or(refusal, fmt.Errorf("too few of the ring's nodes can take a chunk; %w", volume.ErrLater))
+}
+
+func without(nodes, unwanted []string) []string {
+	return slices.DeleteFunc(slices.Clone(nodes), func(node string) bool { return slices.Contains(unwanted, node) })
+}
+
+// search is the hunt for one chunk.
+type search struct {
+	*Node
+	chunk   name
+	mending bool
+	data    []byte
+	// silent is a node that may have it.
+	silent string
+}
+
+// fetch returns a chunk from any node that has it intact.
+func (n *Node) fetch(chunk name) ([]byte, error) {
+	if chunk.Slot.hole() {
+		return nil, nil
+	}
+	return (&search{Node: n, chunk: chunk}).run()
+}
+
+func (s *search) run() ([]byte, error) {
+	n, chunk := s.Node, s.chunk
+	if s.try(n.name); s.data != nil {
+		return s.data, nil
+	}
+	successors, _ := n.chord.Lookup(chunk.place(), nil)
+	for _, node := range without(successors, []string{n.name}) {
+		s.try(node)
+	}
+	// A chunk that is being moved can slip past one round.
+	for round := 0; round < 2 && s.data == nil && (round == 0 || s.silent == ""); round++ {
+		holders, down := n.holders(), n.chord.Down()
+		s.silent = ""
+		for _, nodes := range [][]string{without(holders, down), down, without(n.Cluster.Names(), holders)} {
+			forEach(n.host, nodes, s.try)
+		}
+	}
+	switch {
+	case s.data != nil:
+		return s.data, nil
+	case s.silent != "":
+		return nil, fmt.Errorf("no running node has chunk %d of the file; %w, %s, that may", chunk.Index, volume.ErrLater, s.silent)
+	}
+	return nil, fmt.Errorf("%w: chunk %d of the file is lost or damaged on every node", int21.ErrReadFault, chunk.Index)
+}
+
+func (s *search) try(node string) {
+	if s.data != nil {
+		return
+	}
+	switch a, err := s.ask(node, proto.OpGet, &message{Names: []name{s.chunk}, Mending: s.mending}); {
+	case err == nil && len(a.Data) > 0 && s.chunk.Slot.matches(a.Data):
+		s.data = a.Data
+	case err != nil && slices.Contains(s.holders(), node):
+		s.silent = node
+	}
+}
+
+func (n *Node) takeGet(_ string, m *message) *proto.Reply {
+	if len(m.Names) != 1 {
+		return new(malformed)
+	}
+	chunk := m.Names[0]
+	data, intact := n.shelf.read(chunk)
+	if intact {
+		n.shelf.drive.Fetch(n.shelf.file(chunk), 0, len(data))
+		return (&answer{Data: data}).reply()
+	}
+	if data != nil && !m.Mending {
+		n.review(chunk.run(), thorough)
+	}
+	return (&answer{}).reply()
+}
+
+func (n *Node) takePut(_ string, m *message) *proto.Reply {
+	if len(m.Names) != 1 || !m.Names[0].Slot.matches(m.Data) {
+		return new(malformed)
+	}
+	chunk := m.Names[0]
+	err := n.shelf.write(chunk, m.Data)
+	n.vouch(chunk)
+	n.review(chunk.run(), glance)
+	return (&answer{Error: int21.Code(err)}).reply()
+}
+
+// takeOffer says which of some chunks this node lacks.
+func (n *Node) takeOffer(_ string, m *message) *proto.Reply {
+	a := &answer{}
+	_ = each(n.host, m.Names, func(i int, chunk name) error {
+		if !n.shelf.holds(chunk) || m.Vouch && n.shelf.sync(chunk) != nil {
+			a.Picked = append(a.Picked, i)
+		}
+		n.vouch(chunk)
+		return nil
+	})
+	return a.reply()
+}
