@@ -15,8 +15,11 @@ import (
 const (
 	// tcpPayload lets the largest DOS call travel in one frame.
 	tcpPayload = 66 << 10
-	// maxConnections bounds those that a process has accepted.
+	// maxConnections bounds those that a process has admitted.
 	maxConnections = 1024
+	// maxHandshakes is how many later connections a handshake may outlast. The
+	// oldest makes way, so that strangers who say nothing keep nobody out.
+	maxHandshakes = 512
 	// redialAfter keeps a dead server from being dialled in a tight loop.
 	redialAfter = 40 * time.Millisecond
 )
@@ -217,7 +220,8 @@ func (p *port) establish(c *connection) {
 }
 
 func (p *port) accept(listener net.Listener) {
-	for p.ctx.Err() == nil {
+	var handshakes [maxHandshakes]context.CancelFunc
+	for turn := 0; p.ctx.Err() == nil; {
 		conn, err := listener.Accept()
 		switch {
 		case err != nil:
@@ -226,21 +230,28 @@ func (p *port) accept(listener net.Listener) {
 			p.complaint.about("count", "too many connections", "limit", maxConnections)
 			_ = conn.Close()
 		default:
-			p.accepted.Add(1)
-			p.routines.Go(func() {
-				defer p.accepted.Add(-1)
-				p.welcome(conn)
-			})
+			if turn = (turn + 1) % maxHandshakes; handshakes[turn] != nil {
+				handshakes[turn]()
+			}
+			ctx, cancel := context.WithCancel(p.ctx)
+			handshakes[turn] = cancel
+			p.routines.Go(func() { p.welcome(ctx, conn) })
 		}
 	}
 }
 
-func (p *port) welcome(raw net.Conn) {
-	conn, hello, err := p.admit(p.ctx, raw, p.adapter.address)
+// welcome serves a connection, unless ctx ends during its handshake.
+func (p *port) welcome(ctx context.Context, raw net.Conn) {
+	conn, hello, err := p.admit(ctx, raw, p.adapter.address)
 	if err != nil {
 		if host, _, _ := net.SplitHostPort(raw.RemoteAddr().String()); errors.Is(err, ErrRefused) {
 			p.complaint.about(host+err.Error(), "connection refused", "node", p.adapter.host.name, "from", raw.RemoteAddr().String(), "cause", err)
 		}
+		return
+	}
+	defer p.accepted.Add(-1)
+	if p.accepted.Add(1) > maxConnections {
+		_ = conn.Close() // others were admitted meanwhile
 		return
 	}
 	c := p.newConnection(hello.From)

@@ -169,6 +169,21 @@ func TestAnotherProtocolIsRefusedAtBothEnds(t *testing.T) {
 	}
 }
 
+func TestSilentStrangersKeepNobodyOut(t *testing.T) {
+	address := testbed.FreeAddress(t)
+	startProcess(t, "S", address, testSecret)
+	for range maxConnections + 1 {
+		conn, err := net.Dial("tcp", address)
+		if err != nil {
+			t.Fatal(err)
+		}
+		t.Cleanup(func() { _ = conn.Close() })
+	}
+	if err := startProcess(t, "W", address, testSecret).Greet("W", "S"); err != nil {
+		t.Error(err)
+	}
+}
+
 func TestAPeerThatNeverReadsCostsBoundedMemory(t *testing.T) {
 	address := testbed.FreeAddress(t)
 	server, caller := startProcess(t, "S", address, ""), startProcess(t, "W", address, "")
