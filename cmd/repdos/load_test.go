@@ -142,3 +142,36 @@ func TestAServerOutlastsManyStalledAndSenselessClients(t *testing.T) {
 	s.terminate()
 	s.wantClean()
 }
+
+// ticks returns the processor time that a process has had, in hundredths of a second.
+func (s *site) ticks(process *testbed.Process) (total int) {
+	const user, system = 13, 14
+	text, err := os.ReadFile(fmt.Sprintf("/proc/%d/stat", process.Process.Pid))
+	s.must(err)
+	for _, field := range strings.Fields(string(text))[user : system+1] {
+		count, err := strconv.Atoi(field)
+		s.must(err)
+		total += count
+	}
+	return total
+}
+
+func TestIdleProcessesUseNextToNoProcessor(t *testing.T) {
+	s := newSite(newBench(t), "")
+	s.serve()
+	s.awaitWhole()
+	s.fetch("", testdata+"/programs/LOCKCOPY.COM")
+	s.connected("ECHO 0 > /DFS/REP$CNT.DAT")
+	s.servers["client"] = s.startHolder().Process
+	before := map[string]int{}
+	for name, process := range s.servers {
+		before[name] = s.ticks(process)
+	}
+	time.Sleep(2 * time.Second)
+	for name, process := range s.servers {
+		percent := float64(s.ticks(process)-before[name]) / 2
+		if t.Logf("%s used %.1f%% of a processor", name, percent); percent > 15 || timed && percent > 3 {
+			t.Errorf("%s is not idle", name)
+		}
+	}
+}

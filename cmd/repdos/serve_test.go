@@ -65,6 +65,7 @@ func TestServersStartAndStopInAnyOrder(t *testing.T) {
 func TestOneProcessServesEveryCommand(t *testing.T) {
 	s := newSite(newBench(t), patient)
 	s.servers["all"] = s.background("serve", "--cluster=site.toml", "--data=data")
+	s.connected("DIR") // without waiting for it
 	s.servers["all"].AwaitOutput("ready")
 	s.fetch("", testdata+"/programs/STREAM.COM")
 	s.wantIn(s.connected("CD /DFS\n/HOST/STREAM"), "OK")
@@ -79,8 +80,28 @@ func TestOneProcessServesEveryCommand(t *testing.T) {
 	if s.wantClean(); s.read("data/D/DFS/REP$BOOT") == "" {
 		t.Error("the booted DOS wrote nothing")
 	}
-	s.wantFailure(1, "no server answers", "dsh", "--cluster=site.toml", "--connect", "-c", "DIR")
-	s.wantFailure(1, "no server answers", "status", "--cluster=site.toml")
+	hasty := s.variant(`"3s"`, `"100ms"`)
+	s.wantFailure(1, "no server answers", "dsh", hasty, "--connect", "-c", "DIR")
+	s.wantFailure(1, "no server answers", "status", hasty)
+}
+
+func TestOneServersBackupRestoresACluster(t *testing.T) {
+	s := newSite(newBench(t), "")
+	s.serve()
+	s.awaitWhole()
+	s.connected("ECHO saved > /DFS/REP$A")
+	s.terminate("C")
+	s.must(os.Rename(s.path("data/C"), s.path("backup")))
+	s.connected("ECHO later > /DFS/REP$A")
+	s.terminate()
+	for _, server := range siteServers {
+		s.must(os.RemoveAll(s.path("data/" + server)))
+	}
+	s.must(os.Rename(s.path("backup"), s.path("data/C")))
+	s.serve()
+	s.connected("TAKEOVER /DFS")
+	s.awaitWhole()
+	s.wantIn(s.connected("TYPE /DFS/REP$A"), "saved")
 }
 
 func TestServeRefusesWhatIsTaken(t *testing.T) {
@@ -169,22 +190,4 @@ func TestLocksLastAsLongAsTheirProcess(t *testing.T) {
 	}
 	s.startHolder().Kill()
 	testbed.Await(t, "a killed holder's lock", func() bool { return s.try(holdLock...).status == 0 })
-}
-
-// Each process's whole life is counted, which a loop that spins would fill.
-func TestIdleProcessesUseNextToNoProcessor(t *testing.T) {
-	s := newSite(newBench(t), patient)
-	s.serve()
-	s.fetch("", testdata+"/programs/LOCKCOPY.COM")
-	s.connected("ECHO 0 > /DFS/REP$CNT.DAT")
-	s.servers["client"] = s.startHolder().Process
-	const idle = 2 * time.Second
-	time.Sleep(idle)
-	for name, process := range s.servers {
-		process.Kill()
-		used := process.ProcessState.UserTime() + process.ProcessState.SystemTime()
-		if t.Logf("%s used %v", name, used); timed && used > idle/20 {
-			t.Errorf("%s is not idle", name)
-		}
-	}
 }

@@ -69,7 +69,7 @@ func (b *Bridge) Serve(ctx context.Context) error {
 			return nil
 		case start := <-b.jobs:
 			start()
-			for !c.Advance(idleTick, func() bool { return b.running == 0 }) && !b.node.Host().Crashed() {
+			for !c.Advance(idleTick, func() bool { return b.running == 0 }) && !b.node.Host().Crashed() && ctx.Err() == nil {
 				b.startWaiting()
 			}
 		case <-ticker.C:

@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"log/slog"
 	"maps"
+	"net"
 	"os"
 	"slices"
 	"strings"
@@ -113,8 +114,25 @@ func (c *Cluster) useEtcd(haveSecret bool) error {
 var ErrNoServer = errors.New("no server answers; start them with repdos serve")
 
 // Greet waits for any server to take the workstation's calls. If none does, it
-// says why.
+// says why. Servers that are starting get a moment, and slow ones longer.
 func (c *Cluster) Greet() error {
+	for times, start := c.Config.Times, time.Now(); ; time.Sleep(times.Lease / 20) {
+		err, patience := c.greetAll(), times.Lease
+		if isTimeout(err) {
+			patience = times.Takeover
+		}
+		if !errors.Is(err, ErrNoServer) || time.Since(start) >= patience {
+			return err
+		}
+	}
+}
+
+func isTimeout(err error) bool {
+	failure, found := errors.AsType[net.Error](err)
+	return found && failure.Timeout()
+}
+
+func (c *Cluster) greetAll() error {
 	addresses := c.Config.Listeners()
 	results := make(chan error, len(addresses))
 	for _, name := range slices.Sorted(maps.Keys(addresses)) {
@@ -133,7 +151,7 @@ func (c *Cluster) Greet() error {
 			return nil
 		case errors.Is(err, pcnet.ErrRefused):
 			worst = err
-		case worst == nil:
+		case worst == nil, isTimeout(err) && errors.Is(worst, ErrNoServer):
 			worst = fmt.Errorf("%w (%w)", ErrNoServer, err)
 		}
 	}
