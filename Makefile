@@ -41,3 +41,8 @@ programs:
 	  nasm -o $$name $$source || exit 1; \
 	done
 	cd $(PROGRAMS) && bcc -ansi -Md -o QSORT.COM qsort.c && chmod a-x QSORT.COM
+
+# Three machines and two workstations in network namespaces, through real faults. Needs root.
+.PHONY: netns
+netns: build
+	testdata/netns.sh bin/repdos
