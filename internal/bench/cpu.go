@@ -1,0 +1,94 @@
+package main
+
+import (
+	"bytes"
+	"fmt"
+	"math"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"time"
+)
+
+const programs = "testdata/programs"
+
+// dosbox returns how long a command takes under one of DOSBox's cores, less its
+// start-up, and what it printed.
+func (b *bench) dosbox(core, command string) cost {
+	run := func(line string) cost {
+		b.write("dosbox.conf", fmt.Appendf(nil, "[cpu]\ncore=%s\ncycles=fixed 5000000\n[mixer]\nnosound=true\n[render]\nframeskip=10\n"+
+			"[autoexec]\nmount c \"%s\"\nc:\n%s\nexit\n", core, b.dir, line))
+		dosbox := exec.Command("dosbox", "-conf", "dosbox.conf")
+		dosbox.Env = append(os.Environ(), "SDL_VIDEODRIVER=dummy", "SDL_AUDIODRIVER=dummy")
+		return b.run(dosbox)
+	}
+	idle := run("rem")
+	return cost{time: run(command+" > OUT.TXT").time - idle.time, output: b.read("OUT.TXT")}
+}
+
+func haveDOSBox() bool {
+	_, err := exec.LookPath("dosbox")
+	return err == nil
+}
+
+func (b *bench) cpu() {
+	if !haveDOSBox() {
+		b.row("CPU", "not measured: dosbox is not installed", "2 times DOSBox's `normal`", false)
+		return
+	}
+	names := []string{"SIEVE", "CRC", "QSORT"}
+	overNormal, overDynamic := 1.0, 1.0
+	for _, name := range names {
+		b.fetch(filepath.Join(programs, name+".COM"))
+		ours, normal, dynamic := b.repdos("run", name), b.dosbox("normal", name), b.dosbox("dynamic", name)
+		if !bytes.Equal(ours.output, normal.output) {
+			b.must(fmt.Errorf("%s printed %q, and under DOSBox %q", name, ours.output, normal.output))
+		}
+		b.note(name, fmt.Sprintf("%.2f s; DOSBox `normal` %.2f s, `dynamic` %.2f s", ours.time.Seconds(), normal.time.Seconds(), dynamic.time.Seconds()))
+		overNormal *= math.Pow(normal.time.Seconds()/ours.time.Seconds(), 1/float64(len(names)))
+		overDynamic *= math.Pow(dynamic.time.Seconds()/ours.time.Seconds(), 1/float64(len(names)))
+	}
+	b.row("CPU, geometric mean", fmt.Sprintf("%.1f times `normal`, %.2f times `dynamic`", overNormal, overDynamic), "2 times `normal`", overNormal >= 2)
+}
+
+// largeSource returns an assembly program that keeps MASM busy for seconds.
+func largeSource() []byte {
+	text := []byte("STEP MACRO N\r\n MOV AX,N\r\n ADD AX,[BX+SI+N]\r\n XCHG AX,DX\r\n ENDM\r\n")
+	for segment := range 12 {
+		text = fmt.Appendf(text, "S%d SEGMENT\r\n ASSUME CS:S%[1]d\r\n", segment)
+		for label := range 150 {
+			text = fmt.Appendf(text, "L%d_%d: CMP CX,%[2]d ; a comment, as real sources have\r\n JE L%[1]d_%[2]d\r\n", segment, label)
+			for step := range 12 {
+				text = fmt.Appendf(text, " STEP %d\r\n PUSH WORD PTR [BP+%[1]d]\r\n", label*step)
+			}
+		}
+		text = fmt.Appendf(text, "S%d ENDS\r\n", segment)
+	}
+	return append(text, " END\r\n"...)
+}
+
+func (b *bench) masm() {
+	const what = "MASM 5.1 on a large source"
+	corpus := os.Getenv("REPDOS_CORPUS")
+	if corpus == "" || !haveDOSBox() {
+		b.note(what, "not measured: it needs dosbox, and REPDOS_CORPUS")
+		return
+	}
+	b.fetch(filepath.Join(corpus, "v4.0/src/TOOLS/MASM.EXE"))
+	source := largeSource()
+	b.write("BIG.ASM", source)
+	ours, normal := b.repdos("run", "MASM", "BIG,OURS;"), b.dosbox("normal", "MASM BIG,THEIRS;")
+	if !bytes.Equal(b.read("OURS.OBJ"), b.read("THEIRS.OBJ")) {
+		b.must(fmt.Errorf("MASM's output differs from that under DOSBox"))
+	}
+	ratio := normal.time.Seconds() / ours.time.Seconds()
+	b.row(fmt.Sprintf("%s (%d KB)", what, len(source)/1000), fmt.Sprintf("%.2f s, %.1f times `normal`", ours.time.Seconds(), ratio), "2 times `normal`", ratio >= 2)
+}
+
+func (b *bench) start() {
+	const ret = 0xC3
+	b.write("EMPTY.COM", []byte{ret})
+	empty := median(51, func() cost { return b.repdos("run", "EMPTY") })
+	b.row("`repdos run` of an empty program", fmt.Sprintf("%.1f ms, %.0f MB", empty.time.Seconds()*1000, empty.megabytes),
+		"50 ms and 40 MB", empty.time <= 50*time.Millisecond && empty.megabytes <= 40)
+}

@@ -1,0 +1,118 @@
+// Command bench measures a built repdos, and prints the table in
+// docs/performance.md. It exits with status 1 if a figure misses its target.
+//
+//	go run ./internal/bench BINARY [SECTION...]
+package main
+
+import (
+	"bytes"
+	"fmt"
+	"log"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"runtime"
+	"slices"
+	"time"
+)
+
+// bench is one run. Any failure to measure ends it.
+type bench struct {
+	binary, dir string
+	missed      bool
+	cleanups    []func()
+}
+
+func main() {
+	log.SetFlags(0)
+	if len(os.Args) < 2 {
+		log.Fatal("usage: bench BINARY [cpu|masm|start|andrew|real|recovery|scale]...")
+	}
+	b := &bench{}
+	var err error
+	b.binary, err = filepath.Abs(os.Args[1])
+	b.must(err)
+	b.dir, err = os.MkdirTemp("", "repdos-bench-")
+	b.must(err)
+	b.cleanups = append(b.cleanups, func() { _ = os.RemoveAll(b.dir) })
+
+	fmt.Printf("%s/%s, %d cores, %s\n\n| What | Measured | Must reach | Met |\n|---|---|---|---|\n", runtime.GOOS, runtime.GOARCH, runtime.NumCPU(), runtime.Version())
+	for _, section := range []struct {
+		name string
+		run  func()
+	}{{"cpu", b.cpu}, {"masm", b.masm}, {"start", b.start}, {"andrew", b.andrew}, {"real", b.realServers}, {"recovery", b.recovery}, {"scale", b.scale}} {
+		if len(os.Args) == 2 || slices.Contains(os.Args[2:], section.name) {
+			section.run()
+		}
+	}
+	if b.cleanUp(); b.missed {
+		os.Exit(1)
+	}
+}
+
+func (b *bench) cleanUp() {
+	for _, cleanup := range slices.Backward(b.cleanups) {
+		cleanup()
+	}
+}
+
+func (b *bench) must(err error) {
+	if err != nil {
+		b.cleanUp()
+		log.Fatal(err)
+	}
+}
+
+// row prints a figure that has a target.
+func (b *bench) row(what, measured, target string, met bool) {
+	b.missed = b.missed || !met
+	fmt.Printf("| %s | %s | %s | %s |\n", what, measured, target, map[bool]string{true: "yes", false: "NO"}[met])
+}
+
+// note prints a figure that has none.
+func (b *bench) note(what, measured string) { fmt.Printf("| %s | %s | | |\n", what, measured) }
+
+func (b *bench) path(name string) string { return filepath.Join(b.dir, name) }
+
+func (b *bench) write(name string, data []byte) { b.must(os.WriteFile(b.path(name), data, 0o644)) }
+
+func (b *bench) read(name string) []byte {
+	data, err := os.ReadFile(b.path(name))
+	b.must(err)
+	return data
+}
+
+func (b *bench) fetch(source string) {
+	data, err := os.ReadFile(source)
+	b.must(err)
+	b.write(filepath.Base(source), data)
+}
+
+// cost is what one run of a program took.
+type cost struct {
+	time      time.Duration
+	megabytes float64
+	output    []byte
+}
+
+func (b *bench) run(command *exec.Cmd) cost {
+	var output, complaints bytes.Buffer
+	command.Dir, command.Stdout, command.Stderr = b.dir, &output, &complaints
+	started := time.Now()
+	if err := command.Run(); err != nil {
+		b.must(fmt.Errorf("%v: %w\n%s%s", command.Args, err, &output, &complaints))
+	}
+	return cost{time.Since(started), peakMegabytes(command.ProcessState), output.Bytes()}
+}
+
+func (b *bench) repdos(args ...string) cost { return b.run(exec.Command(b.binary, args...)) }
+
+// median returns the middle one, by time, of several measurements.
+func median(count int, measure func() cost) cost {
+	costs := make([]cost, count)
+	for i := range costs {
+		costs[i] = measure()
+	}
+	slices.SortFunc(costs, func(a, b cost) int { return int(a.time - b.time) })
+	return costs[count/2]
+}

@@ -1,0 +1,98 @@
+package main
+
+import (
+	"bufio"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net"
+	"os"
+	"os/exec"
+	"time"
+
+	"repdos/int21"
+	"repdos/internal/admin"
+	"repdos/internal/cluster"
+	"repdos/internal/config"
+)
+
+const (
+	writeBytes = 16 << 10
+	writes     = 2000
+	rounds     = 5
+)
+
+func (b *bench) freeAddress() string {
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	b.must(err)
+	b.must(listener.Close())
+	return listener.Addr().String()
+}
+
+// serve starts a server in a process of its own, and returns what stops it.
+func (b *bench) serve(node string) func() {
+	server := exec.Command(b.binary, "serve", "--cluster", "real.toml", "--data", "real", "--node", node)
+	server.Dir = b.dir
+	output, err := server.StdoutPipe()
+	b.must(errors.Join(err, server.Start()))
+	stop := func() {
+		_ = server.Process.Kill() // it may have been stopped already
+		_ = server.Wait()
+	}
+	b.cleanups = append(b.cleanups, stop)
+	_, err = bufio.NewReader(output).ReadString('\n')
+	b.must(err)
+	return stop
+}
+
+// timeWrites returns the time of one write, each to the end of a file.
+func (b *bench) timeWrites(write func(data []byte, offset int) error) cost {
+	data, started := make([]byte, writeBytes), time.Now()
+	for i := range writes {
+		data[0] = byte(i)
+		b.must(write(data, i*writeBytes))
+	}
+	return cost{time: time.Since(started) / writes}
+}
+
+func (b *bench) localWrites() cost {
+	file, err := os.Create(b.path("LOCAL"))
+	b.must(err)
+	defer func() { b.must(file.Close()) }()
+	return b.timeWrites(func(data []byte, offset int) error {
+		_, err := file.WriteAt(data, int64(offset))
+		return errors.Join(err, file.Sync())
+	})
+}
+
+func (b *bench) realServers() {
+	b.write("real.toml", fmt.Appendf(nil, `node = [{ name = "F", address = %q }, { name = "G", address = %q }, { name = "W" }]
+domain = [{ prefix = "/", server = "F" }, { prefix = "/G", server = "G" }]
+replicated = [{ dir = "/DFS", partitions = [["/DFS", "/G/DFS"]] }]
+arbiter = { address = %q }`, b.freeAddress(), b.freeAddress(), b.freeAddress()))
+	for _, node := range []string{config.ArbiterName, "G", "F"} {
+		defer b.serve(node)()
+	}
+	c, _, err := config.Load(b.path("real.toml"))
+	b.must(err)
+	running, err := cluster.New(cluster.Options{Config: c, Real: &cluster.Real{Workstation: "W", Log: slog.Default()}})
+	b.must(err)
+	b.must(running.Boot())
+	node := running.Node("W")
+	var replicated cost
+	b.must(running.Run(node, func() {
+		b.must(admin.Operator{Client: node.Client()}.Settle())
+		replicated = median(rounds, func() cost {
+			file, _, err := node.Client().Replicated(c.Replicated[0]).Open("/REP$BIG", int21.Opening{Access: int21.WriteOnly, Create: true, Existing: int21.Replace})
+			b.must(err)
+			defer func() { b.must(file.Close()) }()
+			return b.timeWrites(func(data []byte, offset int) error { return file.Write(data, uint32(offset)) })
+		})
+	}))
+	b.must(running.Close())
+	local := median(rounds, b.localWrites)
+	share := local.time.Seconds() / replicated.time.Seconds()
+	b.row("Real servers on loopback, two replicas, 16 KiB writes",
+		fmt.Sprintf("%d µs each; a synced local write takes %d µs; %.2f of its rate", replicated.time.Microseconds(), local.time.Microseconds(), share),
+		"a third of its rate", share >= 1.0/3)
+}
