@@ -104,7 +104,6 @@ func (s *site) sendGarbage(server string) {
 	for range 2000 {
 		message := proto.Message{Volume: "/DFS", Call: &proto.Call{}}
 		testbed.Mangle(random, message.Call, 3)
-		message.Call.Run = 0 // a peer is believed that no other session is alive
 		r.request(proto.Ops[random.IntN(len(proto.Ops))], codec.Encode(&message), 0)
 	}
 	large := noise(pcnet.MaxMessage)

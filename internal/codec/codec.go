@@ -37,3 +37,41 @@ func must[T any](value T, err error) T {
 	}
 	return value
 }
+
+// maxItems is far more than any lawful message has. An item can take one byte on
+// the wire and two hundred in memory, so the length alone is too loose a bound.
+const maxItems = 1 << 17
+
+// DecodeMessage is Decode for bytes from the network.
+func DecodeMessage[T any](data []byte) (*T, error) {
+	if len(data) > maxItems && countItems(data) > maxItems {
+		return nil, fmt.Errorf("malformed message: it has more than %d items", maxItems)
+	}
+	return Decode[T](data)
+}
+
+// countItems steps over each item's head, and over the contents of strings.
+func countItems(data []byte) (items int) {
+	const (
+		byteString, textString = 2, 3
+		// From this up, a head's low bits say how many bytes hold its argument.
+		oneByte, eightBytes = 24, 27
+	)
+	for ; len(data) > 0; items++ {
+		major, argument := data[0]>>5, uint64(data[0]&0x1F)
+		if data = data[1:]; argument > eightBytes {
+			argument = 0
+		} else if argument >= oneByte {
+			size := min(1<<(argument-oneByte), len(data))
+			argument = 0
+			for _, b := range data[:size] {
+				argument = argument<<8 | uint64(b)
+			}
+			data = data[size:]
+		}
+		if major == byteString || major == textString {
+			data = data[min(argument, uint64(len(data))):]
+		}
+	}
+	return items
+}

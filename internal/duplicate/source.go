@@ -104,10 +104,13 @@ func (s *Source) finish(common, since recovery.Position) error {
 func (s *Source) ask(step *proto.Duplicate) (*proto.Copy, error) {
 	step.Ticket = s.ticket
 	answer, err := s.Ask(step)
-	if err == nil {
-		s.ticket = answer.Ticket
+	if err != nil {
+		return nil, err
 	}
-	return answer, err
+	if s.ticket = answer.Ticket; !proto.ValidNames(answer.Names) {
+		return nil, errMalformed
+	}
+	return answer, nil
 }
 
 // round copies the extra names and those changed since a position, or, if a log

@@ -52,7 +52,7 @@ func (t *Target) Step(step *proto.Duplicate) (*proto.Copy, error) {
 	case proto.Apply:
 		err = t.apply(step.Changes)
 	case proto.Finish:
-		if t.Abort(); step.State == nil || step.Log == nil {
+		if t.Abort(); !step.State.Valid() || step.Log == nil || !proto.ValidNames(slices.Collect(maps.Keys(step.Log.Names))) {
 			return nil, errMalformed
 		}
 		err = t.Volume.Install(*step.State, t.common, *step.Log)

@@ -105,7 +105,7 @@ func Ask(adapter *pcnet.Adapter, to string, op Op, seq uint64, message *Message,
 	if err != nil {
 		return nil, err
 	}
-	return codec.Decode[Reply](body)
+	return codec.DecodeMessage[Reply](body)
 }
 
 // Request is a message that has arrived.
@@ -119,7 +119,7 @@ type Request struct {
 // Serve answers an adapter's requests with handle.
 func Serve(adapter *pcnet.Adapter, handle func(Request) *Reply) {
 	adapter.Serve(func(request pcnet.Request) []byte {
-		message, err := codec.Decode[Message](request.Body)
+		message, err := codec.DecodeMessage[Message](request.Body)
 		if err != nil {
 			return codec.Encode(Refuse("%v", err))
 		}

@@ -1,6 +1,7 @@
 package proto
 
 import (
+	"maps"
 	"slices"
 
 	"repdos/int21"
@@ -63,8 +64,19 @@ func (r *Record) Bytes() int {
 
 // Valid reports whether a record from the wire is safe to apply.
 func (r *Record) Valid() bool {
-	return r != nil && r.Position.After(r.Previous) && ValidChanges(r.Changes) &&
+	return r != nil && r.Position.After(r.Previous) && ValidChanges(r.Changes) && ValidNames(r.Carried) &&
 		(r.Intent == nil || r.Intent.Change.Valid()) && (r.Interrupted == 0 || r.Session != nil)
+}
+
+// ValidNames reports whether names from the wire are safe to look up.
+func ValidNames(names []int21.Path) bool {
+	return !slices.ContainsFunc(names, func(name int21.Path) bool { return !store.Storable(name) })
+}
+
+// Valid reports whether a state from the wire is safe to install.
+func (s *State) Valid() bool {
+	return s != nil && ValidNames(s.Staged) && !slices.Contains(slices.Collect(maps.Values(s.Sessions)), nil) &&
+		!slices.ContainsFunc(s.Intents, func(i Intent) bool { return !i.Change.Valid() })
 }
 
 // ValidChanges reports whether changes from the wire are safe to apply together.

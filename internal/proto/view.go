@@ -35,8 +35,13 @@ type View struct {
 // Valid reports whether a view from the wire is safe to use.
 func (v *View) Valid() bool {
 	return v != nil && v.Epoch > 0 && len(v.Members) > 0 && v.Primary >= 0 && v.Primary < len(v.Layout) &&
+		distinct(slices.Concat(v.Members, v.Backups)) && distinct(v.Layout.Servers()) &&
 		!slices.ContainsFunc(v.Layout, func(partition []config.Replica) bool { return len(partition) == 0 }) &&
 		!slices.ContainsFunc(v.Layout.Replicas(), func(r config.Replica) bool { return !r.Path.Valid() })
+}
+
+func distinct(servers []string) bool {
+	return len(slices.Compact(slices.Sorted(slices.Values(servers)))) == len(servers)
 }
 
 // Newer reports whether v is valid and later than other, which may be nil.

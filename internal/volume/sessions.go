@@ -46,7 +46,7 @@ func (w *work) hello() error {
 	var idlest *proto.Session
 	for _, machine := range slices.Sorted(maps.Keys(w.state.Sessions)) {
 		switch session := w.state.Sessions[machine]; {
-		case w.call.Run != 0 && session.Run != w.call.Run:
+		case w.call.Run != 0 && !w.host.Real() && session.Run != w.call.Run:
 			w.record.Ended = append(w.record.Ended, machine)
 		case session.Nonce == w.call.Nonce:
 			w.result.Session = session.ID // this hello again
