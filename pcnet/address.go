@@ -24,6 +24,9 @@ func (a *Adapter) SwitchOn() error {
 	return err
 }
 
+// On reports whether the adapter has its address.
+func (a *Adapter) On() bool { return !a.off }
+
 // SwitchOff gives the address up. Whatever the adapter sends is then lost.
 func (a *Adapter) SwitchOff() {
 	a.off = true

@@ -78,6 +78,9 @@ func (o Operator) reconfigure(dir config.Replicated, control proto.Control) erro
 // Takeover makes the next partition that is running the primary. If the present
 // one is running too it hands over, and nothing is lost.
 func (o Operator) Takeover(path int21.Path) error {
+	if domain, _ := o.Cluster.DomainOf(path); domain.Scheme == config.Pair && domain.Prefix == path {
+		return o.takeOverPair(domain)
+	}
 	dir, survey, err := o.current(path)
 	if err != nil {
 		return err

@@ -18,6 +18,7 @@ type Report struct {
 	Servers     []ServerReport `json:"servers"`
 	Arbiter     ArbiterReport  `json:"arbiter"`
 	Directories []DirReport    `json:"directories"`
+	Pairs       []PairReport   `json:"pairs,omitempty"`
 }
 
 // ServerReport says whether a server answers.
@@ -77,6 +78,7 @@ func (o Operator) Report() Report {
 		_, err := o.Arbiter.Get(string(int21.Root))
 		report.Arbiter.Up = err == nil && o.Cluster.Arbiter.Kind != config.NoArbiter
 	})
+	jobs = append(jobs, func() { report.Pairs = o.reportOnPairs() })
 	pcnet.Together(o.host(), jobs, func(job func()) { job() })
 	return report
 }

@@ -37,6 +37,7 @@ func together[T any](o Operator, items []T, job func(T) error) error {
 // a checkpoint, and every replica has checked and mended its files.
 func (o Operator) Settle() error {
 	err := together(o, o.Cluster.Replicated, o.settleDir)
+	err = errors.Join(err, together(o, o.Cluster.DiskSets(), o.settlePair))
 	return errors.Join(err, together(o, o.Cluster.Domains, o.settleDomain))
 }
 

@@ -2,6 +2,7 @@ package app
 
 import (
 	"encoding/json"
+	"errors"
 	"fmt"
 	"slices"
 	"strconv"
@@ -39,9 +40,10 @@ func (o StatusOptions) Status() (Status, error) {
 		encoder.SetIndent("", "  ")
 		err = encoder.Encode(report)
 	} else {
-		err = o.print(report)
+		err = errors.Join(o.print(report), o.printPairs(report.Pairs))
 	}
-	if slices.ContainsFunc(report.Directories, func(dir admin.DirReport) bool { return !dir.Serving }) {
+	if slices.ContainsFunc(report.Directories, func(dir admin.DirReport) bool { return !dir.Serving }) ||
+		slices.ContainsFunc(report.Pairs, func(pair admin.PairReport) bool { return !pair.Serving }) {
 		return Failure, err
 	}
 	return Success, err

@@ -48,6 +48,7 @@ func Data(cluster *config.Cluster, folder string) (reports []Report, err error) 
 	if !in.used {
 		return nil, fmt.Errorf("%s holds no disk of this cluster's servers", folder)
 	}
+	reports, err = pairsUnder(cluster, folder)
 	for _, dir := range cluster.Replicated {
 		report, dirErr := in.report(dir)
 		reports, err = append(reports, report), errors.Join(err, dirErr)
@@ -100,12 +101,16 @@ func (in *inspection) report(dir config.Replicated) (Report, error) {
 	}
 	report := Report{Dir: dir, Layout: view.Layout}
 	report.Differences, report.Files = Compare(in.cluster, dir, view, copies)
-	for i, difference := range report.Differences {
-		if difference.Kind == Damaged && in.unclean[difference.Server] {
-			report.Differences[i].What += ", or lags the journal that a crash left"
+	report.excuse(in.unclean)
+	return report, nil
+}
+
+func (r *Report) excuse(unclean map[string]bool) {
+	for i, difference := range r.Differences {
+		if difference.Kind == Damaged && unclean[difference.Server] {
+			r.Differences[i].What += ", or lags the journal that a crash left"
 		}
 	}
-	return report, nil
 }
 
 // Locate finds a copy that is named by its own path in the tree or by its path
@@ -116,6 +121,9 @@ func Locate(cluster *config.Cluster, reports []Report, folder, name string) (hos
 		for _, difference := range report.Differences {
 			domain, _ := cluster.Home(config.Replica{Server: difference.Server, Path: difference.Path})
 			hostFile = filepath.Join(folder, domain.Server, filepath.FromSlash(string(domain.OnDisk(difference.Path))))
+			if report.Dir.Scheme == config.Pair {
+				hostFile = mirrorFile(cluster, folder, difference)
+			}
 			onHost, _ := filepath.Abs(hostFile)
 			if path, _ := int21.Root.Resolve(name); difference.Kind == Damaged && report.Dir.Scheme != config.Ring && (path == difference.Path || onHost == absolute) {
 				replicas := report.Layout.Replicas()

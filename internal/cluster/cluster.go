@@ -14,6 +14,7 @@ import (
 	"repdos/internal/config"
 	"repdos/internal/disk"
 	"repdos/internal/fault"
+	"repdos/internal/pair"
 	"repdos/internal/proto"
 	"repdos/internal/trace"
 	"repdos/pcnet"
@@ -46,6 +47,8 @@ type Cluster struct {
 	Scheduler *pcnet.Scheduler
 	// Nodes are in the cluster file's order, and then the arbiter.
 	Nodes []*Node
+	// Pairs are the shared disks that those are cabled to.
+	Pairs []pair.Disks
 
 	wire      *pcnet.Wire
 	tcp       *pcnet.TCP
@@ -68,6 +71,9 @@ func New(options Options) (*Cluster, error) {
 		c.simulate()
 	}
 	if err == nil {
+		err = c.cablePairs()
+	}
+	if err == nil {
 		err = c.openDisks()
 	}
 	if err != nil {
@@ -81,6 +87,7 @@ func (c *Cluster) simulate() {
 	c.run = uint64(c.Date().UnixNano()) | 1<<63
 	c.wire = pcnet.NewWire(c.Scheduler, pcnet.WireConfig{
 		BitsPerSecond: c.Config.Network.BitsPerSecond, Latency: c.Config.Network.Latency, Tap: c.Tap,
+		Homes: c.homes(), Heartbeat: c.Config.Times.Lease / 5,
 		Observe: func(event pcnet.Event) { c.Trace(trace.FromWire(event)) },
 	})
 	for _, node := range c.Config.Nodes {
@@ -184,7 +191,7 @@ func (c *Cluster) Close() error {
 	if c.etcd != nil {
 		c.etcd.Close()
 	}
-	var err error
+	err := c.releasePairs()
 	for _, node := range c.Nodes {
 		if node.disk != nil {
 			err = errors.Join(err, node.disk.Close())

@@ -8,6 +8,7 @@ import (
 	"repdos/int21"
 	"repdos/internal/arbiter"
 	"repdos/internal/config"
+	"repdos/internal/disk"
 	"repdos/internal/fault"
 	"repdos/internal/trace"
 	"repdos/pcnet"
@@ -31,6 +32,9 @@ func (c *Cluster) Inject(f fault.Fault) error {
 }
 
 func (n *Node) suffer(f fault.Fault) (err error) {
+	if done, err := n.sufferInPair(f); done {
+		return err
+	}
 	switch f.Kind {
 	case fault.Crash:
 		return n.powerOff()
@@ -102,6 +106,8 @@ func (c *Cluster) Undo(f fault.Fault) error {
 		f.Kind = fault.Resume
 	case f.Kind == fault.DiskFull && node.disk.Full:
 		f.Kind = fault.DiskFree
+	case f.Kind == fault.DiskFail && c.mirrorsOf(node.Name).States()[f.Number-1] == disk.Failed:
+		f.Kind = fault.DiskFix
 	default:
 		return nil
 	}
@@ -112,6 +118,9 @@ func (c *Cluster) Undo(f fault.Fault) error {
 func (c *Cluster) UndoAll() (err error) {
 	if len(c.netFaults) > 0 {
 		err = c.Inject(fault.Fault{Kind: fault.Heal})
+	}
+	for _, f := range c.failedMirrors() {
+		err = errors.Join(err, c.Undo(f))
 	}
 	for _, node := range c.Nodes {
 		kinds := []fault.Kind{fault.Crash, fault.Pause}
@@ -145,7 +154,7 @@ func (c *Cluster) setNetFaults(faults []fault.Fault) {
 		case fault.Delay:
 			wire.MinDelay, wire.MaxDelay = f.Delays[0], f.Delays[1]
 		case fault.NetFail:
-			failed[f.Number] = true
+			failed[f.Number], wire.DownSegments = true, append(wire.DownSegments, f.Number)
 		}
 	}
 	wire.Down = len(failed) == c.Config.Network.Segments

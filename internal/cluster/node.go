@@ -9,6 +9,7 @@ import (
 	"repdos/internal/client"
 	"repdos/internal/config"
 	"repdos/internal/disk"
+	"repdos/internal/pair"
 	"repdos/internal/server"
 	"repdos/internal/trace"
 	"repdos/pcnet"
@@ -29,6 +30,7 @@ type life struct {
 	adapter *pcnet.Adapter
 	client  *client.Client
 	server  *server.Server
+	pair    *pair.Server
 	// booted says that it has recovered its disk, or failed to.
 	booted bool
 }
@@ -65,6 +67,7 @@ func (n *Node) powerOn() {
 	if n.disk == nil {
 		return
 	}
+	n.startPair()
 	host.Go(func() {
 		var err error
 		if drive := n.disk.Mount(host, n.Disk); n.Name == config.ArbiterName {
@@ -72,7 +75,7 @@ func (n *Node) powerOn() {
 		} else {
 			n.life.server, err = server.Start(server.Config{
 				Cluster: c.Config, Adapter: adapter, Drive: drive, Arbiter: keeper,
-				Client: n.life.client, Trace: c.Trace, Date: c.Date, Halt: n.halt,
+				Client: n.life.client, Trace: c.Trace, Date: c.Date, Halt: n.halt, Pair: n.life.pair.Handle,
 			})
 		}
 		if n.life.booted = true; err != nil {
@@ -84,6 +87,9 @@ func (n *Node) powerOn() {
 // attach returns an adapter even if the node cannot listen.
 func (n *Node) attach(host *pcnet.Host) (*pcnet.Adapter, error) {
 	c := n.cluster
+	if n.impersonable() {
+		return c.spare(host, n.Name), nil
+	}
 	if c.Real == nil {
 		return c.wire.Attach(host), nil
 	}
@@ -117,7 +123,7 @@ func (n *Node) powerOff() error {
 	if n.disk == nil {
 		return nil
 	}
-	return n.disk.CutPower(n.cluster.Scheduler.Random())
+	return errors.Join(n.disk.CutPower(n.cluster.Scheduler.Random()), n.cutSharedPower())
 }
 
 // halt stops a server whose disk has failed it.

@@ -20,6 +20,7 @@ func (c *Cluster) Boot() error {
 		node.powerOn()
 	}
 	c.await(pcnet.Forever, func() bool { return !slices.ContainsFunc(c.Nodes, func(n *Node) bool { return !n.life.booted }) })
+	c.await(3*c.Config.Times.Lease, c.pairsStarted)
 	if c.booting = false; c.halted != nil {
 		return c.halted
 	}
@@ -71,10 +72,11 @@ func (c *Cluster) progress() (total uint64) {
 func (c *Cluster) Shutdown() {
 	if c.Real != nil {
 		c.onEveryServer(func(node *Node) { node.checkpointByMessage(2 * c.Config.Times.Lease) })
-		c.onEveryServer(func(node *Node) { node.Server().Flush() })
+		c.onEveryServer((*Node).flush)
 		return
 	}
 	c.drainRings()
+	c.settlePairs()
 	for before := c.progress(); !c.await(3*c.Config.Times.Lease, c.placed) && c.progress() != before; {
 		before = c.progress()
 	}
@@ -85,23 +87,24 @@ func (c *Cluster) Shutdown() {
 			}
 		}
 	})
-	c.onEveryServer(func(node *Node) { node.Server().Flush() })
+	c.onEveryServer((*Node).flush)
 	for _, node := range c.Nodes {
 		if c.Data != "" && !node.Running() && node.Name != config.ArbiterName && node.disk != nil {
-			node.tidyDisk()
+			node.tidySharedDisks()
+			node.tidyDisk(node.disk)
 		}
 	}
 }
 
 // tidyDisk redoes the journal of a server that is down, as its next start would,
 // so that people find whole files in its folder meanwhile.
-func (n *Node) tidyDisk() {
+func (n *Node) tidyDisk(d *disk.Disk) {
 	n.Host().Crash()
 	host := n.cluster.Scheduler.NewHost(n.Name)
 	host.Go(func() {
 		defer host.Crash()
 		config := store.Config{Zone: n.cluster.Date().Location(), Notice: n.notice, Halt: func(error) { host.Crash() }}
-		if files, err := store.Open(n.disk.Mount(host, disk.Costs{}), config); err == nil {
+		if files, err := store.Open(d.Mount(host, disk.Costs{}), config); err == nil {
 			files.Flush()
 		}
 	})

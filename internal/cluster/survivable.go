@@ -12,8 +12,11 @@ import (
 )
 
 // Survivable reports whether a fault is sure to leave a good copy of everything.
-// Only wiping and corrupting destroy any.
+// Only wiping, corrupting and the loss of a mirror destroy any.
 func (c *Cluster) Survivable(f fault.Fault) bool {
+	if spares, judged := c.sparesAMirror(f); judged {
+		return spares
+	}
 	if f.Kind != fault.Wipe && f.Kind != fault.Corrupt || f.Nodes[0] == config.ArbiterName {
 		return true
 	}

@@ -7,6 +7,8 @@ import (
 	"runtime"
 	"time"
 
+	"github.com/spf13/afero"
+
 	"repdos/pcnet"
 )
 
@@ -71,8 +73,8 @@ func (v *Drive) Touch(name string, offset int64, length int) bool {
 // Sync blocks until a file or folder is safe from a power cut.
 func (v *Drive) Sync(name string) (err error) {
 	if v.host.Real() {
-		if v.OnHost() {
-			v.host.Outside(func() { err = v.syncOnHost(name) })
+		if files := v.files; v.OnHost() {
+			v.host.Outside(func() { err = syncOnHost(files, name) })
 		}
 		return err
 	}
@@ -102,12 +104,18 @@ func (d *Disk) syncNow(name string) error {
 	if !d.OnHost() {
 		return nil
 	}
-	return d.syncOnHost(name)
+	return syncOnHost(d.files, name)
 }
 
 // syncOnHost takes a missing file as synced: its removal is its folder's affair.
-func (d *Disk) syncOnHost(name string) error {
-	info, err := d.files.Stat(name)
+func syncOnHost(files afero.Fs, name string) (err error) {
+	if all, mirrored := files.(*mirroredFS); mirrored {
+		for _, one := range all.copies {
+			err = errors.Join(err, syncOnHost(one, name))
+		}
+		return err
+	}
+	info, err := files.Stat(name)
 	if err != nil || info.IsDir() && runtime.GOOS == "windows" {
 		return nil
 	}
@@ -115,7 +123,7 @@ func (d *Disk) syncOnHost(name string) error {
 	if runtime.GOOS == "windows" {
 		access = os.O_RDWR
 	}
-	file, err := d.files.OpenFile(name, access, 0)
+	file, err := files.OpenFile(name, access, 0)
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil
 	}

@@ -41,6 +41,7 @@ func (g *generator) faults() []scenario.Fault {
 		g.nodeFault, g.nodeFault, g.networkSplit, g.networkSplit, g.noisyWire, g.diskFault,
 		g.lossOfPartition, g.powerCut, g.faultInRecovery, g.deposedHead, g.lapsedLease,
 	}
+	kinds = append(kinds, g.pairEpisodes()...)
 	g.Shuffle(len(kinds), func(i, j int) { kinds[i], kinds[j] = kinds[j], kinds[i] })
 	kinds = kinds[:2+g.IntN(len(kinds)-1)]
 	var faults []scenario.Fault
@@ -80,10 +81,12 @@ func (g *generator) nodeFault() []scenario.Fault {
 func (g *generator) networkSplit() []scenario.Fault {
 	nodes := g.everyone()
 	g.Shuffle(len(nodes), func(i, j int) { nodes[i], nodes[j] = nodes[j], nodes[i] })
-	switch g.IntN(10) {
-	case 0:
+	switch kind := g.IntN(10); {
+	case kind < 3 && g.cluster.Network.Segments > 1:
+		return []scenario.Fault{g.timed(g.netFail())}
+	case kind == 0:
 		return []scenario.Fault{g.timed(fault.Fault{Kind: fault.NetFail, Number: 1})}
-	case 1, 2, 3, 4:
+	case kind < 5:
 		return []scenario.Fault{g.timed(on(fault.Cut, nodes[:2]...))}
 	}
 	return []scenario.Fault{g.timed(on(fault.Partition, nodes[:1+g.IntN(len(nodes)-1)]...))}
@@ -196,6 +199,9 @@ func (g *generator) crashOfClient() scenario.Fault {
 // mildFaults come one at a time and leave a member and the arbiter in reach, so
 // that no program may see an error.
 func (g *generator) mildFaults() []scenario.Fault {
+	if _, found := g.pairInUse(); found {
+		return g.mildPairFaults()
+	}
 	lease := g.cluster.Times.Lease
 	faults := []scenario.Fault{{Do: g.noise(0.05, lease/20), At: g.upTo(g.span)}}
 	for at := g.upTo(2 * lease); at < g.span; at += 8 * lease {

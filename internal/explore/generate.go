@@ -100,7 +100,7 @@ func (g *generator) chooseNames(wantSeamless bool) (seamless bool) {
 	}
 	if len(others) > 0 && g.IntN(len(dirs)+len(others)) >= len(dirs) {
 		g.addDomain(pick(g, others...), "A.DAT", "B.DAT", "C.DAT")
-		return false
+		return g.usePair(wantSeamless)
 	}
 	dir := pick(g, dirs...)
 	g.addReplicated(dir, "A", "B", "C")

@@ -33,6 +33,8 @@ const (
 	DiskFull  Kind = "diskfull"
 	DiskFree  Kind = "diskfree"
 	DiskFail  Kind = "diskfail"
+	DiskFix   Kind = "diskfix"
+	Seize     Kind = "seize"
 )
 
 // Fault is a fault and its arguments, checked against a cluster.
@@ -86,6 +88,8 @@ var grammar = []syntax{
 	{DiskFull, []argument{server}, "leave no space", true},
 	{DiskFree, []argument{server}, "end diskfull", false},
 	{DiskFail, []argument{server, mirror}, "kill one mirror of a pair", true},
+	{DiskFix, []argument{server, mirror}, "replace that mirror", false},
+	{Seize, []argument{server}, "take all of its pair's disks by force", false},
 }
 
 func (s syntax) usage() string {
@@ -148,6 +152,8 @@ func Parse(text string, cluster *config.Cluster) (Fault, error) {
 	switch {
 	case f.Kind == Delay && f.Delays[0] > f.Delays[1]:
 		return Fault{}, fmt.Errorf("the least delay, %s, is more than the most, %s", f.Delays[0], f.Delays[1])
+	case f.Kind == Seize && !paired(f.Nodes[0], cluster):
+		return Fault{}, fmt.Errorf("%s is in no pair", f.Nodes[0])
 	case f.Kind == Cut && f.Nodes[0] == f.Nodes[1]:
 		return Fault{}, fmt.Errorf("%s cannot be cut from itself", f.Nodes[0])
 	}
@@ -182,9 +188,25 @@ func (f *Fault) read(kind argument, word string, cluster *config.Cluster) (err e
 			err = fmt.Errorf("there is no segment %s; the network has %d", word, cluster.Network.Segments)
 		}
 	case mirror:
-		err = fmt.Errorf("%s has no mirrored disks", f.Nodes[0])
+		err = f.readMirror(word, cluster)
 	}
 	return err
+}
+
+func paired(node string, cluster *config.Cluster) bool {
+	_, found := cluster.DiskSetOf(node)
+	return found
+}
+
+func (f *Fault) readMirror(word string, cluster *config.Cluster) (err error) {
+	set, found := cluster.DiskSetOf(f.Nodes[0])
+	if !found {
+		return fmt.Errorf("%s has no mirrored disks", f.Nodes[0])
+	}
+	if f.Number, err = strconv.Atoi(word); err != nil || f.Number < 1 || f.Number > set.Mirrors {
+		return fmt.Errorf("there is no mirror %s; %s's disks have %d", word, set.Primary, set.Mirrors)
+	}
+	return nil
 }
 
 func (f *Fault) addNode(word string, needsDisk bool, cluster *config.Cluster) error {
@@ -220,7 +242,7 @@ func (f Fault) String() string {
 		words = append(words, strconv.FormatFloat(f.Chance, 'g', -1, 64))
 	case Delay:
 		words = append(words, f.Delays[0].String(), f.Delays[1].String())
-	case NetFail, DiskFail:
+	case NetFail, DiskFail, DiskFix:
 		words = append(words, strconv.Itoa(f.Number))
 	}
 	return strings.Join(words, " ")

@@ -18,6 +18,7 @@ var tellers = map[trace.Kind]func(trace.Event) string{
 	trace.View:     tellView,
 	trace.Takeover: tellTakeover,
 	trace.Lapse:    tellLapse,
+	trace.Pair:     ownWords,
 	trace.Rollback: ownWords,
 	trace.Notice:   ownWords,
 	trace.Remark:   ownWords,
@@ -55,10 +56,17 @@ func tellMessage(m *trace.Message, verb string) string {
 	if Background(m.Op) {
 		call = strconv.Quote(m.Op)
 	}
-	if m.Reply {
-		return fmt.Sprintf("%s answers %s's %s.", m.From, m.To, call)
+	from, way := m.From, ""
+	if m.FromMachine != "" {
+		from = fmt.Sprintf("%s, as %s,", m.FromMachine, m.From)
 	}
-	return fmt.Sprintf("%s %s %s to %s.", m.From, verb, call, m.To)
+	if m.Segment != 0 {
+		way = fmt.Sprintf(" on segment %d", m.Segment)
+	}
+	if m.Reply {
+		return fmt.Sprintf("%s answers %s's %s%s.", from, m.To, call, way)
+	}
+	return fmt.Sprintf("%s %s %s to %s%s.", from, verb, call, m.To, way)
 }
 
 // In these, $1 and $2 are the fault's arguments.
@@ -79,6 +87,8 @@ var faults = map[fault.Kind]string{
 	fault.DiskFull:  "$1's disk fills up.",
 	fault.DiskFree:  "$1's disk has room again.",
 	fault.DiskFail:  "Mirror $2 of $1 dies.",
+	fault.DiskFix:   "Mirror $2 of $1 is replaced.",
+	fault.Seize:     "An operator forces $1 to take over.",
 }
 
 func tellFault(e trace.Event) string {

@@ -58,6 +58,7 @@ var Ops = []Op{
 	OpHold, OpStage, OpPrepare, OpDecide, OpResolve, OpOutcome, OpForget,
 	OpHeartbeat, OpCheckpoint, OpCatchUp, OpDuplicate, OpMend, OpView, OpStatus, OpControl, OpUpkeep,
 	OpLookup, OpStabilise, OpPut, OpGet, OpOffer, OpJudge, OpNotice, OpRestock,
+	OpPing, OpRejoin,
 }
 
 // SessionID is the position of the update that began a session.

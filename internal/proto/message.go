@@ -26,6 +26,8 @@ const (
 	OpView       Op = "view"
 	OpStatus     Op = "status"
 	OpControl    Op = "control"
+	OpPing       Op = "ping"
+	OpRejoin     Op = "rejoin"
 	// OpUpkeep relays an update that no call asked for.
 	OpUpkeep Op = "upkeep"
 )

@@ -100,6 +100,7 @@ func (r *run) volumeOf(path int21.Path) string {
 
 // checkGuarantees looks inside a cluster that has settled.
 func (r *run) checkGuarantees() {
+	r.checkPairs()
 	for _, dir := range r.Cluster.Replicated {
 		survey := r.cluster.Survey(dir)
 		if !survey.Placed() {

@@ -33,6 +33,8 @@ type Config struct {
 	Client *client.Client
 	Trace  trace.Sink
 	Date   func() time.Time
+	// Pair answers the requests that are for shared disks, and returns nil for others.
+	Pair func(proto.Request) *proto.Reply
 	// Halt must crash the node.
 	Halt func(error)
 }
@@ -88,6 +90,9 @@ func (s *Server) Replica(volume string) *chain.Replica { return s.replicas[volum
 func (s *Server) Store() *store.Store { return s.store }
 
 func (s *Server) handle(request proto.Request) *proto.Reply {
+	if reply := s.Pair(request); reply != nil {
+		return reply
+	}
 	if plain := s.plain[request.Volume]; plain != nil {
 		return plain.handle(request)
 	}

@@ -51,7 +51,8 @@ func (w *Workstation) commands() []dsh.Command {
 		command(replicaUsage, many, "Adds or drops a copy of a replicated directory while it is in use.\n"+
 			"Partitions count from 1, and one past the last makes a new one. The default is the primary.", w.replica),
 		command("TAKEOVER DIR", 1, "Makes the next running partition the primary.\n"+
-			"If the primary is down, updates since the last checkpoint may be rolled back.", w.takeover),
+			"If the primary is down, updates since the last checkpoint may be rolled back.\n"+
+			"Given a pair's prefix, it moves the disks to the other server, and loses nothing.", w.takeover),
 		w.ringCommand(),
 		command("FAULT WHAT", many, "Injects a fault into a simulated cluster. The arbiter counts as a node.\n"+
 			strings.TrimRight(fault.Help(), "\n"), w.fault),

@@ -44,6 +44,9 @@ func (w *Workstation) copiesOf(path int21.Path) (Table, error) {
 	if home.Prefix == "" {
 		return nil, int21.ErrPathNotFound
 	}
+	if home.Scheme == config.Pair {
+		return w.pairOf(home, path)
+	}
 	var dir config.Replicated
 	for _, other := range w.Client.Cluster.Replicated {
 		if path.Within(other.Dir) && other.Dir.Within(home.Prefix) && len(other.Dir) > len(dir.Dir) {

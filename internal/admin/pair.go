@@ -1,0 +1,144 @@
+package admin
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"repdos/int21"
+	"repdos/internal/config"
+	"repdos/internal/disk"
+	"repdos/internal/pair"
+	"repdos/pcnet"
+)
+
+// PairReport is how one set of a pair's disks stands.
+type PairReport struct {
+	Prefixes []int21.Path `json:"prefixes"`
+	Serving  bool         `json:"serving"`
+	// Holder is the server that has the disks, or "" if none that answers has.
+	Holder string `json:"holder"`
+	// Servers are the primary and then the back-up.
+	Servers []PartReport `json:"servers"`
+	Mirrors []PartReport `json:"mirrors"`
+}
+
+// PartReport is a pair's server or mirror, with its state in the words that users see.
+type PartReport struct {
+	Name  string `json:"name"`
+	State string `json:"state"`
+}
+
+// DescribePair turns a survey, by message or of a simulation, into a report.
+func DescribePair(survey pair.Survey) PairReport {
+	report := PairReport{Serving: survey.Serving()}
+	for _, domain := range survey.Domains {
+		report.Prefixes = append(report.Prefixes, domain.Prefix)
+	}
+	if holder := survey.Holder(); holder != nil {
+		report.Holder = holder.Server
+	}
+	for _, server := range []string{survey.Primary, survey.Backup} {
+		report.Servers = append(report.Servers, PartReport{server, survey.State(server)})
+	}
+	for i, state := range survey.Mirrors() {
+		report.Mirrors = append(report.Mirrors, PartReport{disk.MirrorName(survey.Primary, i+1), string(state)})
+	}
+	return report
+}
+
+// PollPair surveys a disk set.
+func (o Operator) PollPair(set config.DiskSet) pair.Survey {
+	survey := pair.Survey{DiskSet: set, Statuses: map[string]*pair.Status{}}
+	pcnet.Together(o.host(), []string{set.Primary, set.Backup}, func(server string) {
+		if status, err := o.tell(server, set, pair.Report); err == nil {
+			survey.Statuses[status.Server] = status
+		}
+	})
+	return survey
+}
+
+func (o Operator) tell(server string, set config.DiskSet, order pair.Order) (*pair.Status, error) {
+	return pair.Tell(o.Adapter, server, set, order, pcnet.Patience{Silence: o.Cluster.Times.Lease})
+}
+
+func (o Operator) reportOnPairs() []PairReport {
+	sets := o.Cluster.DiskSets()
+	reports := make([]PairReport, len(sets))
+	pcnet.Together(o.host(), sets, func(set config.DiskSet) {
+		reports[slices.IndexFunc(sets, func(s config.DiskSet) bool { return s.Primary == set.Primary })] = DescribePair(o.PollPair(set))
+	})
+	return reports
+}
+
+// awaitPair waits for as long as there is progress. If no server that answers can
+// serve once a take-over would have ended, there is nothing to wait for.
+func (o Operator) awaitPair(set config.DiskSet, done func(pair.Survey) bool) (pair.Survey, error) {
+	times := o.Cluster.Times
+	var progress uint64
+	for served, moved := o.host().Now(), o.host().Now(); ; o.host().Sleep(times.Lease / 4) {
+		survey := o.PollPair(set)
+		now, holder := o.host().Now(), survey.Holder()
+		if survey.Serving() {
+			if served = now; holder.Progress != progress {
+				progress, moved = holder.Progress, now
+			}
+		}
+		switch stuck := now-served >= 4*times.Lease; {
+		case done(survey), len(survey.Statuses) == 0, stuck && holder == nil:
+			return survey, nil
+		case stuck || now-moved >= times.GiveUp:
+			return survey, fmt.Errorf("%s has not settled (%s: %s; %s: %s; mirrors: %q)", set.Domains[0].Prefix,
+				set.Primary, survey.State(set.Primary), set.Backup, survey.State(set.Backup), survey.Mirrors())
+		}
+	}
+}
+
+// settlePair ends a TAKEOVER, waits for re-integration and resynchronisation, and
+// has the mirrors checked.
+func (o Operator) settlePair(set config.DiskSet) error {
+	survey, err := o.awaitPair(set, func(survey pair.Survey) bool {
+		if holder := survey.Holder(); holder != nil && holder.Keeps {
+			_, _ = o.tell(holder.Server, set, pair.HandBack) // the next poll tells
+			return false
+		}
+		return survey.Settled()
+	})
+	if err != nil || !survey.Serving() {
+		return err
+	}
+	status, err := o.tell(survey.Holder().Server, set, pair.Scrub)
+	if err != nil {
+		return nil //nolint:nilerr // It is no longer running.
+	}
+	for _, path := range status.Damaged {
+		err = errors.Join(err, fmt.Errorf("%s %w", path, ErrDamaged))
+	}
+	return err
+}
+
+// takeOverPair moves a disk set to the server that lacks it, if that is running.
+func (o Operator) takeOverPair(domain config.Domain) error {
+	set, _ := o.Cluster.DiskSetOf(domain.Server)
+	survey := o.PollPair(set)
+	target, order, heir := set.Backup, pair.TakeOver, set.Backup
+	switch holder := survey.Holder(); {
+	case holder != nil && holder.Keeps:
+		order, heir = pair.HandBack, set.Primary
+	case holder != nil && holder.Server == set.Backup:
+		order = pair.Report // it has taken over by itself
+	case holder == nil && survey.Statuses[set.Primary] != nil:
+		target, heir = set.Primary, set.Primary
+	}
+	if survey.Statuses[target] == nil {
+		return fmt.Errorf("%s cannot take over %s: it does not answer", target, domain.Prefix)
+	}
+	if _, err := o.tell(target, set, order); err != nil {
+		return fmt.Errorf("%s cannot take over %s: %w", heir, domain.Prefix, err)
+	}
+	survey, err := o.awaitPair(set, pair.Survey.Serving)
+	if err == nil && !survey.Serving() {
+		err = fmt.Errorf("nobody serves %s; see WHERE", domain.Prefix)
+	}
+	return err
+}

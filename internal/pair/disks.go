@@ -1,0 +1,49 @@
+package pair
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+
+	"repdos/internal/config"
+	"repdos/internal/disk"
+)
+
+// Disks is a disk set, and the mirrors that both of its servers are cabled to.
+type Disks struct {
+	config.DiskSet
+	Mirrors *disk.Mirrors
+}
+
+// Cable finds a set's mirrors under a data folder, or with "" makes them in
+// memory. It changes nothing.
+func Cable(cluster *config.Cluster, set config.DiskSet, data string) (Disks, error) {
+	folder := FolderUnder(cluster, set, data)
+	mirrors, err := disk.NewMirrors(folder, set.Primary, set.Mirrors)
+	if err != nil {
+		return Disks{}, err
+	}
+	// Swapping a pair's servers in the cluster file must not show its files as gone.
+	if own, _ := cluster.DiskSetOf(set.Backup); own.Primary != set.Backup && mirrors.Blank() {
+		if former, err := disk.NewMirrors(folder, set.Backup, 1); err == nil && !former.Blank() {
+			return Disks{}, fmt.Errorf("%s holds disks whose primary is %s, but the cluster file now makes that %s; put %[2]s first in servers", folder, set.Backup, set.Primary)
+		}
+	}
+	return Disks{set, mirrors}, nil
+}
+
+// FolderUnder returns a pair's folder. It is named as the pair's first domain lists
+// its servers, unless there already is one named the other way round.
+func FolderUnder(cluster *config.Cluster, set config.DiskSet, data string) string {
+	if data == "" {
+		return ""
+	}
+	sets := cluster.DiskSets()
+	first := sets[slices.IndexFunc(sets, func(s config.DiskSet) bool { return s.Primary == set.Primary || s.Backup == set.Primary })]
+	reversed := filepath.Join(data, first.Backup+"+"+first.Primary)
+	if _, err := os.Stat(reversed); err == nil {
+		return reversed
+	}
+	return filepath.Join(data, first.Primary+"+"+first.Backup)
+}

@@ -1,0 +1,174 @@
+package pair
+
+import (
+	"fmt"
+	"slices"
+	"time"
+
+	"repdos/internal/config"
+	"repdos/internal/disk"
+	"repdos/internal/proto"
+	"repdos/pcnet"
+)
+
+// duty is what one server does about one disk set. Only its calls block: taking
+// and giving up the disks are single steps, so its tasks need no lock.
+type duty struct {
+	*Server
+	disks Disks
+	// adapter is on, at the primary's address, while the disks are held.
+	adapter *pcnet.Adapter
+	held    bool
+	heldAt  time.Duration
+	// process runs all that touches the disks, and open is set once it has replayed the log.
+	process *pcnet.Host
+	open    *mount
+	trouble string
+
+	// missed counts the primary's heartbeats that went unanswered in a row.
+	missed int
+	// keptFrom is the life of a primary that yielded, and askedAt its last rejoin.
+	keptFrom uint64
+	askedAt  time.Duration
+	// restUntil gives the back-up time to take disks that were yielded.
+	restUntil time.Duration
+}
+
+func (s *Server) beat() time.Duration { return s.times.Lease / 4 }
+
+func (d *duty) run() {
+	for {
+		next := d.host.Now() + d.beat()
+		switch {
+		case d.held:
+			d.keepServing()
+		case d == d.own:
+			d.reintegrate()
+		case d.own == nil || d.own.held:
+			d.watch()
+		}
+		d.host.Sleep(next - d.host.Now())
+	}
+}
+
+// take tries for the reservation, and with it replays the log and takes the address.
+func (d *duty) take(reserve func(*pcnet.Host, disk.Port) (bool, error), what step, text string) bool {
+	if d.held {
+		return true
+	}
+	if d == d.other && d.disks.Mirrors.Blank() {
+		return false
+	}
+	held, err := reserve(d.host, disk.Port{Fenced: d.fenced, Broken: d.fail})
+	if err != nil {
+		d.complain(err)
+	}
+	if held {
+		d.held, d.heldAt, d.missed, d.keptFrom, d.trouble = true, d.host.Now(), 0, 0, ""
+		d.tell(what, "%s", text)
+		d.keepServing()
+	}
+	return held
+}
+
+// keepServing tries again whatever has failed since the disks were taken.
+func (d *duty) keepServing() {
+	if d.process == nil {
+		d.process = d.host.NewProcess()
+		d.process.Go(d.mount)
+	}
+	switch err := d.adapter.SwitchOn(); {
+	case err == nil || d.host.Now()-d.heldAt < d.times.Lease: // a killed process may free its lock first
+	case d == d.own:
+		d.Halt(err)
+	default:
+		d.complain(err)
+	}
+}
+
+func (d *duty) complain(err error) {
+	if d.trouble != err.Error() {
+		d.trouble = err.Error()
+		d.notice(fmt.Sprintf("%s cannot serve %s's shared disks: %v", d.name, d.disks.Primary, err))
+	}
+}
+
+// fail stops using disks that are still held.
+func (d *duty) fail(cause error) {
+	if !d.host.Crashed() {
+		d.complain(cause)
+	}
+	d.unmount()
+}
+
+func (d *duty) unmount() {
+	if d.process != nil {
+		d.process.Crash()
+	}
+	d.process, d.open = nil, nil
+	d.changed.Broadcast()
+}
+
+func (d *duty) letGo() {
+	d.unmount()
+	d.adapter.SwitchOff()
+	d.held, d.missed = false, 0
+}
+
+func (d *duty) fenced() {
+	if d.letGo(); !d.host.Crashed() {
+		d.tell(stepFenced, "The disks of %s now refuse %s.", d.disks.Primary, d.name)
+	}
+}
+
+func (d *duty) release() {
+	if !d.held {
+		return
+	}
+	d.letGo()
+	if err := d.disks.Mirrors.Release(); err != nil {
+		d.complain(err)
+	}
+	d.tell(stepRelease, "%s gives up the disks and address of %s.", d.name, d.disks.Primary)
+}
+
+// within runs job on the open disks, and reports whether they stayed open to its end.
+func (d *duty) within(job func(*mount)) bool {
+	d.changed.Await(d.host, d.times.Lease, func() bool { return d.open != nil || d.process == nil })
+	open, done := d.open, false
+	if open == nil {
+		return false
+	}
+	d.process.Go(func() {
+		job(open)
+		done = true
+		d.changed.Broadcast()
+	})
+	d.changed.Await(d.host, pcnet.Forever, func() bool { return done || d.open != open })
+	return done
+}
+
+func (d *duty) has(volume string) bool {
+	return slices.ContainsFunc(d.disks.Domains, func(domain config.Domain) bool { return domain.Volume() == volume })
+}
+
+func (d *duty) serve(request proto.Request) *proto.Reply {
+	reply := &proto.Reply{Verdict: proto.Unready}
+	if !d.within(func(open *mount) { reply = open.domains[request.Volume].handle(request) }) && d.trouble != "" {
+		reply.Reason = fmt.Sprintf("%s cannot serve: %s", d.name, d.trouble)
+	}
+	return reply
+}
+
+func (d *duty) status() *Status {
+	status := &Status{Server: d.name, Life: d.life, Holds: d.held}
+	if !d.held {
+		return status
+	}
+	mirrors := d.disks.Mirrors
+	status.Serving, status.Trouble = d.open != nil && d.adapter.On(), d.trouble
+	status.Mirrors, status.Progress = mirrors.States(), mirrors.Progress
+	status.Changing = mirrors.Replaceable() != nil || len(mirrors.In(disk.Resynchronising)) > 0 || d.open != nil && d.open.unsettled()
+	status.Keeps = d.keptFrom != 0 && d.host.Now()-d.askedAt < 2*d.times.Lease
+	return status
+}

@@ -1,0 +1,129 @@
+package pair
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"repdos/int21"
+	"repdos/internal/disk"
+	"repdos/internal/store"
+)
+
+// scrubRun is how many blocks are checked between other work.
+const scrubRun = 256
+
+// Mend implements volume.Scheme.
+func (d *domain) Mend(damage *store.DamageError) error {
+	if !d.level(damage.Path, damage.Block, 1) || d.volume.Folder().Damage(damage.Path, damage.Block) != nil {
+		return damage
+	}
+	return nil
+}
+
+// scrub checks and mends every mirror, and returns the files that it could not.
+func (m *mount) scrub() (damaged []int21.Path) {
+	for _, spec := range m.disks.Domains {
+		d := m.domains[spec.Volume()]
+		for _, path := range append([]int21.Path{int21.Root}, d.volume.Folder().Tree(int21.Root)...) {
+			if !d.scrubName(path) {
+				damaged = append(damaged, path.Rebase(int21.Root, spec.Prefix))
+			}
+		}
+	}
+	return damaged
+}
+
+func (d *domain) scrubName(path int21.Path) bool {
+	whole := true
+	for first := 0; ; first += scrubRun {
+		d.volume.Mutex.Lock(d.mount.host)
+		meta := d.volume.Folder().Stat(path)
+		if meta != nil && meta.IsDir() {
+			d.sweep(path)
+		} else if meta != nil {
+			whole = d.level(path, first, scrubRun) && whole
+		}
+		more := meta != nil && first+scrubRun < len(meta.Sums)
+		d.volume.Mutex.Unlock()
+		if d.mount.host.Sleep(0); !more {
+			return whole
+		}
+	}
+}
+
+// written returns the mirrors that take changes.
+func (m *mount) written() []*disk.Mirror {
+	return append(m.disks.Mirrors.In(disk.Current), m.disks.Mirrors.In(disk.Resynchronising)...)
+}
+
+// level gives every mirror a file's right size and, in a run of its blocks, the
+// bytes that match the checksums. It reports whether some mirror had each block.
+func (d *domain) level(path int21.Path, first, count int) bool {
+	meta, name, mirrors := d.volume.Folder().Stat(path), string(d.volume.Folder().OnDisk(path)), d.written()
+	start := min(int64(first)*store.BlockSize, int64(meta.Size))
+	right := make([]byte, min(int64(count)*store.BlockSize, int64(meta.Size)-start))
+	copies := make([][]byte, len(mirrors))
+	for i, mirror := range mirrors {
+		copies[i] = make([]byte, len(right))
+		_, _ = mirror.ReadAt(name, copies[i], start) // the checksums judge what was read
+		_ = mirror.CloseFiles()                      // nothing was written
+	}
+	whole := true
+	for at := 0; at < len(right); at += store.BlockSize {
+		end := min(len(right), at+store.BlockSize)
+		good := slices.IndexFunc(copies, func(data []byte) bool { return store.SumOf(data[at:end]) == meta.Sums[first+at/store.BlockSize] })
+		whole = whole && good >= 0
+		copy(right[at:end], copies[max(good, 0)][at:end])
+	}
+	for i, mirror := range mirrors {
+		info, err := mirror.Stat(name)
+		if whole && (err != nil || info.Size() != int64(meta.Size) || !slices.Equal(copies[i], right)) {
+			d.rewrite(mirror, path, right, start)
+		}
+	}
+	return whole
+}
+
+// rewrite saves a file that was changed by hand before it mends it.
+func (d *domain) rewrite(mirror *disk.Mirror, path int21.Path, data []byte, offset int64) {
+	meta, name := d.volume.Folder().Stat(path), string(d.volume.Folder().OnDisk(path))
+	dated := meta.Stamp.In(d.Date().Location())
+	info, err := mirror.Stat(name)
+	if err == nil && mirror.OnHost() && mirror.State == disk.Current && !info.ModTime().Equal(dated) && !d.save(mirror, path, "was changed by hand") {
+		return
+	}
+	// The set may have open a file that was deleted or replaced by hand.
+	err = errors.Join(d.disks.Mirrors.CloseFiles(), mirror.WriteAt(name, data, offset), mirror.Resize(name, int64(meta.Size)))
+	if err = errors.Join(err, mirror.CloseFiles(), mirror.SetTime(name, dated)); err != nil {
+		d.notice(fmt.Sprintf("%s cannot mend mirror %s: %v", d.name, mirror.Name, err))
+	} else if mirror.State == disk.Current {
+		d.tell(stepMend, "%s mends %s on mirror %s from another.", d.name, path.Rebase(int21.Root, d.spec.Prefix), mirror.Name)
+	}
+}
+
+// sweep makes a directory on each mirror, and clears it of files that were put there by hand.
+func (d *domain) sweep(dir int21.Path) {
+	folder := d.volume.Folder()
+	for _, mirror := range d.disks.Mirrors.In(disk.Current) {
+		_ = mirror.MakeFolder(string(folder.OnDisk(dir))) // repdos check shows one that is still missing
+		names, _ := mirror.Names(string(folder.OnDisk(dir)))
+		for _, name := range names {
+			path := dir.Join(name)
+			info, err := mirror.Stat(string(folder.OnDisk(path)))
+			if err == nil && !info.IsDir() && path.Valid() && folder.Owner(path) == "" && d.save(mirror, path, "was put there by hand") {
+				_ = mirror.Remove(string(folder.OnDisk(path))) // likewise
+			}
+		}
+	}
+}
+
+func (d *domain) save(mirror *disk.Mirror, path int21.Path, why string) bool {
+	to, err := d.disks.Mirrors.Save(mirror, string(d.volume.Folder().OnDisk(path)))
+	outcome := "saved as " + to
+	if err != nil {
+		outcome = "it cannot be saved: " + err.Error()
+	}
+	d.notice(fmt.Sprintf("%s: %s %s; %s", mirror.Name, path.Rebase(int21.Root, d.spec.Prefix), why, outcome))
+	return err == nil
+}

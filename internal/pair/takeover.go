@@ -1,0 +1,117 @@
+package pair
+
+import (
+	"errors"
+	"fmt"
+
+	"repdos/internal/proto"
+	"repdos/pcnet"
+)
+
+// missesAllowed is how many heartbeats in a row go unanswered before the ping.
+const missesAllowed = 3
+
+func (d *duty) call(from *pcnet.Adapter, to string, op proto.Op, order Order) (*Status, error) {
+	return ask(from, to, op, message{Order: order, Primary: d.disks.Primary, Life: d.life}, pcnet.Patience{Silence: d.beat(), Total: d.beat()})
+}
+
+// watch is the back-up's failure detection: heartbeat, ping, and then the bus.
+func (d *duty) watch() {
+	primary := d.disks.Primary
+	if _, err := d.call(d.Adapter, primary, proto.OpHeartbeat, heartbeat); err == nil {
+		d.missed = 0
+		return
+	}
+	if d.missed++; d.missed < missesAllowed || d.held {
+		return
+	}
+	first := d.missed == missesAllowed
+	if first {
+		d.tell(stepSuspect, "%s has had no answer to %d heartbeats, and pings %s.", d.name, missesAllowed, primary)
+	}
+	if _, err := d.call(d.Adapter, primary, proto.OpPing, ping); err == nil || d.own != nil && !d.own.held {
+		return
+	}
+	text := fmt.Sprintf("%s answers neither a ping nor the disk bus. %s reserves its disks and takes its address.", primary, d.name)
+	if !d.take(d.disks.Mirrors.Reserve, stepTakeOver, text) && first && !d.disks.Mirrors.Blank() {
+		d.tell(stepBus, "%s answers no ping, but answers on the disk bus. %s leaves its disks alone.", primary, d.name)
+	}
+}
+
+// obeyHeartbeat answers as a file call would, so a slow server misses it.
+func (d *duty) obeyHeartbeat(proto.Request, *message) error {
+	if !d.within(func(*mount) {}) {
+		return errors.New("the disks are not open")
+	}
+	return nil
+}
+
+// reintegrate is the primary's way back. The back-up may fail before or after it
+// lets go, and either way the reservation is then to be had.
+func (d *duty) reintegrate() {
+	reclaim := func() bool {
+		return d.take(d.disks.Mirrors.Reserve, stepReclaim, d.name+" reserves its own disks and switches its own address on.")
+	}
+	if d.host.Now() >= d.restUntil && !reclaim() {
+		_, _ = d.call(d.Standby, d.disks.Backup, proto.OpRejoin, rejoin) // the bus tells whether that worked
+		reclaim()
+	}
+}
+
+// obeyRejoin lets go. If the primary then fails, watch takes the disks again.
+func (d *duty) obeyRejoin(_ proto.Request, m *message) error {
+	if d.askedAt = d.host.Now(); d == d.other && m.Life != d.keptFrom {
+		d.release()
+	}
+	return nil
+}
+
+func (d *duty) obeyHandBack(proto.Request, *message) error {
+	if d == d.other && d.keptFrom != 0 {
+		d.release()
+	}
+	return nil
+}
+
+// obeyYield lets go only once the answer has left, since it needs the address.
+func (d *duty) obeyYield(proto.Request, *message) error {
+	d.restUntil = d.host.Now() + d.times.Lease
+	d.host.Go(func() {
+		d.host.Sleep(d.beat() / 4)
+		d.release()
+	})
+	return nil
+}
+
+// obeyTakeOver asks before it uses force, which a real server cannot. A primary
+// that answered is kept from re-integrating, unless it needs its address for more.
+func (d *duty) obeyTakeOver(request proto.Request, _ *message) error {
+	var yielded *Status
+	if !d.held && d == d.other {
+		if yielded, _ = d.call(d.Standby, d.disks.Primary, proto.OpControl, yield); yielded != nil {
+			d.host.Sleep(d.beat())
+		}
+	}
+	if err := d.Seize(d.disks.Primary); err != nil {
+		return err
+	}
+	if yielded != nil && len(d.Cluster.DomainsOn(d.disks.Primary)) == 0 && request.From != d.disks.Primary {
+		d.keptFrom, d.askedAt = yielded.Life, d.host.Now()
+	}
+	return nil
+}
+
+// Seize takes a primary's disks by force, and first the server's own if it lacks them.
+func (s *Server) Seize(primary string) error {
+	for _, d := range s.duties() {
+		text := fmt.Sprintf("%s is ordered to take over, and takes the disks and address of %s.", s.name, d.disks.Primary)
+		switch {
+		case d != s.own && d.disks.Primary != primary, d.take(d.disks.Mirrors.Seize, stepTakeOver, text):
+		case d.disks.Mirrors.Blank():
+			return fmt.Errorf("%s finds the disks of %s blank; the two must share one --data folder", s.name, d.disks.Primary)
+		default:
+			return fmt.Errorf("another process still has the lock on the disks of %s; end it, and %s takes over", d.disks.Primary, s.name)
+		}
+	}
+	return nil
+}
