@@ -31,16 +31,22 @@ IF NOT EXIST /HOST/STOP GOTO again
 type counting struct {
 	*site
 	clients []*testbed.Process
+	// disks are the folders under --data that hold a copy of the file.
+	disks []string
 }
 
 func (s *site) startCounting() counting {
 	s.serve()
 	s.awaitWhole()
+	return s.startCounters(siteServers...)
+}
+
+func (s *site) startCounters(disks ...string) counting {
 	s.fetch("", testdata+"/programs/COUNTER.COM")
 	s.write("EMPTY", "")
 	s.write("count.bat", countUntilStopped)
 	s.connected("COPY /HOST/EMPTY /DFS/REP$CNT.DAT")
-	c := counting{site: s}
+	c := counting{site: s, disks: disks}
 	for _, node := range []string{"W1", "W2"} {
 		c.clients = append(c.clients, s.background("dsh", "--cluster=site.toml", "--connect", "--node", node, "count.bat"))
 	}
@@ -50,7 +56,7 @@ func (s *site) startCounting() counting {
 
 // size is that of the longest copy of the counter's file.
 func (c counting) size() (size int64) {
-	for _, server := range siteServers {
+	for _, server := range c.disks {
 		if info, err := os.Stat(c.path("data/" + server + "/DFS/REP$CNT.DAT")); err == nil {
 			size = max(size, info.Size())
 		}
@@ -107,8 +113,8 @@ func (c counting) surviveStop(role, server string) {
 	c.survive("stop "+role, func() { process.Signal(syscall.SIGSTOP) }, func() { process.Signal(syscall.SIGCONT) })
 }
 
-// finish wants every round to have been counted once, on every server.
-func (c counting) finish() {
+// stop ends the count, and returns what its file should hold.
+func (c counting) stop() []byte {
 	c.Helper()
 	c.write("STOP", "")
 	rounds := 0
@@ -122,6 +128,13 @@ func (c counting) finish() {
 	for round := range rounds {
 		want = binary.LittleEndian.AppendUint16(want, uint16(round))
 	}
+	return want
+}
+
+// finish wants every round to have been counted once, on every server.
+func (c counting) finish() {
+	c.Helper()
+	want := c.stop()
 	c.awaitWhole()
 	c.terminate()
 	for _, server := range siteServers {

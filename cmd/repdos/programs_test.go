@@ -16,6 +16,8 @@ func TestProbesMatchRealDOSAllOverTheTree(t *testing.T) {
 		{"plain", "default", "CD /USR1"},
 		{"replicated", "default", "CD /DFS"},
 		{"all names", "all-names", "CD /DFS"},
+		{"pair", "pair", "CD /HOME"},
+		{"pair taken over", "pair", "MD /EMPTY\nFAULT crash F\nCD /EMPTY"},
 		{"first server down", "subdirs", "FAULT crash C\nCD /DFS"},
 	} {
 		for probe := range strings.FieldsSeq("fcb handles locks names files dirs records regions sharing paths") {
