@@ -139,7 +139,7 @@ func (c counting) finish() {
 	c.terminate()
 	for _, server := range siteServers {
 		if got := c.read("data/" + server + "/DFS/REP$CNT.DAT"); got != string(want) {
-			c.Errorf("%s's file, of %d bytes, is not that of %d rounds", server, len(got), rounds)
+			c.Errorf("%s's file, of %d bytes, is not that of %d rounds", server, len(got), len(want)/2-1)
 		}
 	}
 	c.wantClean()
