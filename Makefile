@@ -3,7 +3,7 @@ export CGO_ENABLED := 0
 PROGRAMS := testdata/programs
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null)
 PLATFORMS := linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64
-BUILD := go build -trimpath -ldflags '-X main.version=$(VERSION)'
+BUILD := go build -ldflags '-X main.version=$(VERSION)'
 
 .PHONY: build tour test mutants bench dist programs
 
@@ -29,7 +29,7 @@ dist:
 	set -e; for platform in $(PLATFORMS); do \
 	  os=$${platform%/*}; arch=$${platform#*/}; name=repdos-$(or $(VERSION),devel)-$$os-$$arch; \
 	  mkdir -p dist/$$name; cp -r README.md docs dist/$$name; \
-	  GOOS=$$os GOARCH=$$arch $(BUILD) -o dist/$$name/ ./cmd/repdos; \
+	  GOOS=$$os GOARCH=$$arch $(BUILD) -trimpath -o dist/$$name/ ./cmd/repdos; \
 	  tar -C dist -czf dist/$$name.tar.gz $$name; rm -r dist/$$name; \
 	done
 
