@@ -170,11 +170,11 @@ func (n *Node) sufferInPair(f fault.Fault) (done bool, err error) {
 	case f.Kind == fault.DiskFix:
 		mirrors.Fix(f.Number)
 	case f.Kind == fault.Restart || f.Kind == fault.Wipe:
-		mirrors.Full = mirrors.Full && f.Kind == fault.Restart
+		mirrors.Full = mirrors.Full && (f.Kind == fault.Restart || !n.impersonable())
 		for i := range mirrors.States() {
 			mirrors.Fix(i + 1)
 		}
-	case f.Kind == fault.DiskFull || f.Kind == fault.DiskFree:
+	case (f.Kind == fault.DiskFull || f.Kind == fault.DiskFree) && n.impersonable():
 		mirrors.Full = f.Kind == fault.DiskFull
 	case f.Kind == fault.Seize && n.Running():
 		for _, disks := range n.sharedDisks() {

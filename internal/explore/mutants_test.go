@@ -40,6 +40,19 @@ var mutants = []struct{ name, file, old, with string }{
 		"serving a damaged block", "internal/store/read.go",
 		"return nil, &DamageError{path, block, meta.Sums[block]}", "continue",
 	},
+	{
+		"reading a stale mirror", "internal/disk/mirrors.go",
+		"mirror.number(generationFile) == newest {", "newest == 0 || mirror.number(generationFile) > 0 {",
+	},
+	{
+		"taking disks without fencing", "internal/disk/reservation.go",
+		"m.port.Fenced()", "",
+	},
+}
+
+// mutantClusters has the cluster for a mutant of a file that the default one does not use.
+var mutantClusters = map[string]string{
+	"internal/disk/mirrors.go": "pair", "internal/disk/reservation.go": "pair",
 }
 
 // TestMutantsAreCaught builds repdos with each mutant, and expects explore to fail.
@@ -64,6 +77,9 @@ func TestMutantsAreCaught(t *testing.T) {
 				t.Fatalf("%v %v: %s", err, buildErr, output)
 			}
 			search := exec.Command(binary, "explore", "--seeds", "2000", "--max-failures", "1", "--out", dir)
+			if cluster := mutantClusters[mutant.file]; cluster != "" {
+				search.Args = append(search.Args, "--cluster", filepath.Join(root, "testdata/clusters", cluster+".toml"))
+			}
 			output, _ := search.Output()
 			if search.ProcessState.ExitCode() != 1 {
 				t.Fatalf("not caught: %s", output)

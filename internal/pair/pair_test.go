@@ -72,7 +72,7 @@ func (es events) steps() string {
 	var words []string
 	for _, e := range es {
 		if e.Kind == trace.Pair && e.Dir == "/" {
-			words = append(words, e.Node+":"+e.Call)
+			words = append(words, e.Node+":"+e.Step)
 		}
 	}
 	return strings.Join(words, " ")

@@ -162,7 +162,7 @@ const (
 )
 
 func (d *duty) tell(what step, format string, args ...any) {
-	d.Trace(trace.Event{Kind: trace.Pair, Node: d.name, Dir: d.disks.Domains[0].Prefix, Call: string(what), Text: fmt.Sprintf(format, args...)})
+	d.Trace(trace.Event{Kind: trace.Pair, Node: d.name, Dir: d.disks.Domains[0].Prefix, Step: string(what), Text: fmt.Sprintf(format, args...)})
 }
 
 func (s *Server) notice(text string) {

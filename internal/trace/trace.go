@@ -25,7 +25,7 @@ const (
 	Fault    = Kind("fault")
 	View     = Kind("view")
 	Takeover = Kind("takeover")
-	// Pair is a step that a pair's server takes; Call names it, and Text tells it.
+	// Pair is a step that a pair's server takes; Step names it, and Text tells it.
 	Pair = Kind("pair")
 	// Lapse is the end of a silent workstation's lock lease.
 	Lapse = Kind("lapse")
@@ -53,6 +53,7 @@ type Event struct {
 	Members []string   `json:"members,omitempty"`
 	Backups []string   `json:"backups,omitempty"`
 	Call    string     `json:"call,omitempty"`
+	Step    string     `json:"step,omitempty"`
 	Path    int21.Path `json:"path,omitempty"`
 	Error   string     `json:"error,omitempty"`
 	Text    string     `json:"text,omitempty"`

@@ -119,6 +119,7 @@ func (u *ui) startPolling() {
 			polled.dirs[i] = describe(dir, survey, missed)
 		})
 	}
+	u.pollPairs(operator, repeat)
 	servers := slices.DeleteFunc(slices.Clone(c.Names()), func(name string) bool { return !c.Serves(name) })
 	repeat(func() {
 		var silent []string
@@ -150,6 +151,7 @@ func (u *ui) look() {
 	for _, dir := range c.Config.Replicated {
 		g.dirs = append(g.dirs, survey(c, dir))
 	}
+	u.lookAtPairs()
 	var apart []string
 	for _, f := range c.NetFaults() {
 		if g.faults = append(g.faults, f.String()); f.Kind == fault.Partition {
