@@ -29,7 +29,12 @@ func (u *ui) draw() {
 		u.drawWindow(c)
 	}
 	if c.show(u.Terminal.Screen(), &u.frames[1]) {
-		u.briskUntil = u.Terminal.Now().Add(briskSpell)
+		// One change alone, such as a clock's, is no sign of more.
+		now := u.Terminal.Now()
+		if now.Sub(u.lastChange) < briskSpell {
+			u.briskUntil = now.Add(briskSpell)
+		}
+		u.lastChange = now
 	}
 	u.frames[0], u.frames[1] = u.frames[1], u.frames[0]
 }

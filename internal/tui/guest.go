@@ -113,8 +113,13 @@ func (u *ui) drawGuest(c *canvas, r rect) {
 		return
 	}
 	for y, row := range u.window.choose(&screen, min(r.height, pcat.Rows)) {
-		for x, cell := range screen.Cells[row] {
-			c.set(r.x+x, r.y+y, glyph(node.CodePage, cell.Char), styleOf(cell.Attribute, screen.Blink))
+		var last pcat.Cell
+		var shown cell
+		for x, next := range screen.Cells[row] {
+			if x == 0 || next != last { // Most cells of an idle screen repeat.
+				last, shown = next, cell{glyph(node.CodePage, next.Char), styleOf(next.Attribute, screen.Blink)}
+			}
+			c.set(r.x+x, r.y+y, shown.char, shown.style)
 		}
 		if at := screen.Cursor; at.Visible && at.Row == row && caption == "" && u.show == nil {
 			c.cursor = cursor{r.x + at.Column, r.y + y, true, at.Block}

@@ -18,6 +18,8 @@ type journal struct {
 	foreground, all ring
 	// background says that all is the one to show.
 	background bool
+	// remote says that the servers are elsewhere, so that a reply is first seen as it arrives.
+	remote bool
 }
 
 type ring struct {
@@ -50,7 +52,7 @@ func isBackground(event trace.Event) bool {
 
 // add reports whether the event is now on show.
 func (j *journal) add(event trace.Event) bool {
-	if event.Kind == trace.Receive || event.Kind == trace.Phase {
+	if event.Kind == trace.Receive && (!j.remote || !event.Reply) || event.Kind == trace.Phase {
 		return false
 	}
 	j.all.add(event)

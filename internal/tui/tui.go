@@ -62,9 +62,9 @@ type ui struct {
 	note     span
 	noteEnds time.Time
 	// frames are the one to draw next, and the one on the screen.
-	frames     [2]canvas
-	briskUntil time.Time
-	quit       bool
+	frames                 [2]canvas
+	lastChange, briskUntil time.Time
+	quit                   bool
 }
 
 // Run runs the UI until the user quits, and then closes the workstations' files.
@@ -75,6 +75,7 @@ func Run(c Config) error {
 	c.Cluster.Observers = append(c.Cluster.Observers, u.observe)
 	if u.real() {
 		c.Cluster.AddWorkstations()
+		u.journal.remote = true
 		u.startPolling()
 	}
 	u.loop()
@@ -125,14 +126,13 @@ func (u *ui) wait() tcell.Event {
 	if !u.real() {
 		return u.Terminal.Wait(frame)
 	}
-	// Real nodes must answer the network meanwhile, so their scheduler does the waiting.
-	for ; frame > 0; frame -= briskFrame {
-		u.pass(briskFrame)
-		if event := u.Terminal.Wait(0); event != nil {
-			return event
-		}
+	// Real nodes must go on answering the network meanwhile.
+	var event tcell.Event
+	node := u.Cluster.Nodes[0]
+	if err := u.Cluster.Run(node, func() { node.Host().Outside(func() { event = u.Terminal.Wait(frame) }) }); err != nil {
+		return tcell.NewEventError(err)
 	}
-	return nil
+	return event
 }
 
 // leave lets every workstation close its files, for as long as a call may take.
