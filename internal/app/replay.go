@@ -65,16 +65,11 @@ func (o ReplayOptions) Replay(names []string) (status Status, err error) {
 	}
 	var runs []chart.Run
 	defer func() { err = errors.Join(err, writePage(runs)) }()
-	observers, closeTrace, err := o.openTrace()
+	observers, tap, closeRecords, err := o.openRecords()
 	if err != nil {
 		return BadInput, err
 	}
-	defer func() { err = errors.Join(err, closeTrace()) }()
-	tap, closeCapture, err := o.openCapture(cluster.ReplayStart)
-	if err != nil {
-		return BadInput, err
-	}
-	defer func() { err = errors.Join(err, closeCapture()) }()
+	defer func() { err = errors.Join(err, closeRecords()) }()
 	for i, s := range scenarios {
 		if i > 0 {
 			fmt.Fprintln(o.Stdout)
@@ -88,6 +83,19 @@ func (o ReplayOptions) Replay(names []string) (status Status, err error) {
 		}
 	}
 	return status, nil
+}
+
+// openRecords opens a scenario's --trace and --pcap, and returns what closes them.
+func (o *Options) openRecords() ([]trace.Sink, func(pcnet.Capture), func() error, error) {
+	observers, closeTrace, err := o.openTrace()
+	if err != nil {
+		return nil, nil, nil, err
+	}
+	tap, closeCapture, err := o.openCapture(cluster.ReplayStart)
+	if err != nil {
+		return nil, nil, nil, errors.Join(err, closeTrace())
+	}
+	return observers, tap, func() error { return errors.Join(closeCapture(), closeTrace()) }, nil
 }
 
 func (o ReplayOptions) load(names []string) ([]*scenario.Scenario, error) {

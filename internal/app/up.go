@@ -90,16 +90,11 @@ func (o UpOptions) play() (_ Status, err error) {
 	if !tui.HasTerminal() {
 		return BadInput, tui.ErrNoTerminal
 	}
-	observers, closeTrace, err := o.openTrace()
+	observers, tap, closeRecords, err := o.openRecords()
 	if err != nil {
 		return BadInput, err
 	}
-	defer func() { err = errors.Join(err, closeTrace()) }()
-	tap, closeCapture, err := o.openCapture(cluster.ReplayStart)
-	if err != nil {
-		return BadInput, err
-	}
-	defer func() { err = errors.Join(err, closeCapture()) }()
+	defer func() { err = errors.Join(err, closeRecords()) }()
 	var result *scenario.Result
 	err = tui.Use(func(terminal tui.Terminal) (err error) {
 		result, err = tui.Play(tui.Config{Terminal: terminal, Node: node.Name}, s, scenario.Options{Data: o.Data, Observers: observers, Tap: tap})

@@ -182,9 +182,10 @@ func opens(p *pane) func(*ui, string) {
 
 func (u *ui) zoom() {
 	u.zoomed, u.scroll = !u.zoomed, 0
-	if u.drawer == helpPane {
+	switch u.drawer {
+	case helpPane:
 		u.drawer = u.home()
-	} else if u.drawer == nil {
+	case nil:
 		u.drawer = messagePane
 	}
 }

@@ -182,7 +182,7 @@ func TestFreeDOSEdit(t *testing.T) {
 		if _, err := exec.LookPath("mcopy"); err != nil {
 			t.Skip("mtools is not installed")
 		}
-		program, err := exec.CommandContext(t.Context(), "mcopy", "-i", image, "::freedos/bin/EDIT.EXE", "-").Output()
+		program, err := exec.CommandContext(t.Context(), "mcopy", "-i", image, "::freedos/bin/EDIT.EXE", "-").Output() //nolint:misspell // It is the folder's name.
 		check(t, err)
 		data := t.TempDir()
 		u := up(t, 80, 24, setup{data: data})

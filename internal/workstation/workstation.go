@@ -124,19 +124,25 @@ func (w *Workstation) followWallClock() func() {
 type clock struct {
 	*pcnet.Host
 	date func() time.Time
+	// charges counts the sleeps that were too short to take in real time.
+	charges uint
 }
 
-func (c clock) Date() time.Time { return c.date() }
+func (c *clock) Date() time.Time { return c.date() }
 
 // In real time a guest runs as fast as it can: its instructions cost so little
-// that each charge is below realSleep, and only lets the other tasks run.
+// that each charge is below realSleep, and only now and then lets the other tasks run.
 const (
-	flatOut   = 10_000
-	realSleep = 100 * time.Microsecond
+	flatOut        = 10_000
+	realSleep      = 100 * time.Microsecond
+	chargesPerTurn = 8
 )
 
-func (c clock) Sleep(duration time.Duration) {
+func (c *clock) Sleep(duration time.Duration) {
 	if c.Real() && duration < realSleep {
+		if c.charges++; c.charges%chargesPerTurn != 0 {
+			return
+		}
 		duration = 0
 	}
 	c.Host.Sleep(duration)
@@ -159,7 +165,7 @@ func (w *Workstation) Board() *pcat.Board {
 }
 
 func (w *Workstation) boardConfig() pcat.Config {
-	c := pcat.Config{Clock: clock{w.host, w.Client.Date}, MIPS: w.Node.MIPS, Unimplemented: w.traceBIOS}
+	c := pcat.Config{Clock: &clock{Host: w.host, date: w.Client.Date}, MIPS: w.Node.MIPS, Unimplemented: w.traceBIOS}
 	if w.host.Real() {
 		c.MIPS = flatOut
 	}
