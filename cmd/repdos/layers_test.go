@@ -39,7 +39,7 @@ var mayImport = map[string][]string{
 	"x86/":        {"x86"},
 	"dos/":        {"dos", "x86", "int21", "internal/codepage", "internal/doscall", "internal/share"},
 	"dsh/":        {"dos", "x86", "int21", "internal/codepage", "internal/doscall", "internal/terminal", "internal/textfile"},
-	"cmd/":        {"internal/app", "internal/builtin", "internal/config", "internal/disk", "internal/plan"},
+	"cmd/":        {"internal/app", "internal/builtin", "internal/config", "internal/disk", "internal/gateway", "internal/plan"},
 	// A workstation reaches servers only by frames, and a server knows no DOS.
 	"internal/client/": {"int21", "pcnet", "recovery", "redirector", "internal/arbiter", "internal/codec", "internal/config",
 		"internal/idtable", "internal/proto", "internal/share", "internal/store", "internal/trace"},
@@ -71,7 +71,7 @@ func TestImportsPointDown(t *testing.T) {
 // The edge faces the machine: its clock, sockets, terminal and cores.
 var edge = []string{
 	"cmd/", "dsh/", "internal/app/", "internal/bench/", "internal/terminal/", "internal/tui/", "internal/hostfs/",
-	"internal/gateway/", "internal/nfs/", "internal/fuse/", "internal/explore/explore.go", "internal/arbiter/etcd.go",
+	"internal/gateway/", "internal/testbed/", "internal/nfs/", "internal/fuse/", "internal/explore/explore.go", "internal/arbiter/etcd.go",
 	"internal/cluster/cluster.go", "internal/cluster/real.go", "internal/workstation/workstation.go",
 	"pcnet/realtime.go", "pcnet/uptime_", "pcnet/tcp.go", "pcnet/connection.go", "pcnet/handshake.go",
 }

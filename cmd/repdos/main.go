@@ -31,6 +31,10 @@ func execute() app.Status {
 	}
 	root.AddCommand(c.upCommand(), c.dshCommand(), c.runCommand(), c.bootCommand(), c.replayCommand(), c.exploreCommand(), c.checkCommand(), c.planCommand(), c.initCommand())
 	root.AddCommand(c.serveCommand(), c.statusCommand(), c.secretCommand(), c.nfsCommand(), c.mountCommand())
+	root.InitDefaultCompletionCmd()
+	if completion, _, err := root.Find([]string{"completion"}); err == nil {
+		completion.Example = "  source <(repdos completion bash)"
+	}
 	if err := root.Execute(); err != nil {
 		c.Warn("%v", err)
 		return app.StatusOf(err)

@@ -19,6 +19,7 @@ func TestProbesMatchRealDOSAllOverTheTree(t *testing.T) {
 		{"pair", "pair", "CD /HOME"},
 		{"pair taken over", "pair", "MD /EMPTY\nFAULT crash F\nCD /EMPTY"},
 		{"first server down", "subdirs", "FAULT crash C\nCD /DFS"},
+		{"group", "group", "CD /G"},
 	} {
 		for probe := range strings.FieldsSeq("fcb handles locks names files dirs records regions sharing paths") {
 			t.Run(place.name+"/"+probe, func(t *testing.T) {
