@@ -18,6 +18,8 @@ func TestProbesMatchRealDOSAllOverTheTree(t *testing.T) {
 		{"all names", "all-names", "CD /DFS"},
 		{"pair", "pair", "CD /HOME"},
 		{"pair taken over", "pair", "MD /EMPTY\nFAULT crash F\nCD /EMPTY"},
+		{"ring", "ring", "CD /RING"},
+		{"ring with a node down", "ring", "FAULT crash N1\nCD /RING"},
 		{"first server down", "subdirs", "FAULT crash C\nCD /DFS"},
 		{"group", "group", "CD /G"},
 	} {

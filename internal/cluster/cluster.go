@@ -56,7 +56,9 @@ type Cluster struct {
 	byName    map[string]*Node
 	run       uint64
 	netFaults []fault.Fault
-	booting   bool
+	// began is the date at which virtual time was zero.
+	began   time.Time
+	booting bool
 	// halted is why nodes have stopped, in a boot or on real servers.
 	halted error
 }
@@ -84,6 +86,7 @@ func New(options Options) (*Cluster, error) {
 
 func (c *Cluster) simulate() {
 	c.Scheduler = pcnet.NewScheduler(c.Seed)
+	c.began = c.Date()
 	c.run = uint64(c.Date().UnixNano()) | 1<<63
 	c.wire = pcnet.NewWire(c.Scheduler, pcnet.WireConfig{
 		BitsPerSecond: c.Config.Network.BitsPerSecond, Latency: c.Config.Network.Latency, Tap: c.Tap,

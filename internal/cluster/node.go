@@ -75,7 +75,7 @@ func (n *Node) powerOn() {
 		} else {
 			n.life.server, err = server.Start(server.Config{
 				Cluster: c.Config, Adapter: adapter, Drive: drive, Arbiter: keeper,
-				Client: n.life.client, Trace: c.Trace, Date: c.Date, Halt: n.halt, Pair: n.life.pair.Handle,
+				Client: n.life.client, Trace: c.Trace, Date: c.Date, Clock: c.clock, Halt: n.halt, Pair: n.life.pair.Handle,
 			})
 		}
 		if n.life.booted = true; err != nil {

@@ -2,12 +2,22 @@ package cluster
 
 import (
 	"slices"
+	"time"
 
 	"repdos/int21"
 	"repdos/internal/config"
 	"repdos/internal/fault"
 	"repdos/internal/ring"
 )
+
+// clock is the date by which files expire. SLEEP must age them, though the host's
+// date does not move.
+func (c *Cluster) clock() time.Time {
+	if c.Real != nil {
+		return c.Date()
+	}
+	return c.began.Add(c.Scheduler.Now())
+}
 
 // ringNodes returns the parts that running servers have in a directory's ring.
 func (c *Cluster) ringNodes(dir config.Replicated) []*ring.Node {

@@ -43,6 +43,7 @@ func (g *generator) upTo(most time.Duration) time.Duration {
 
 // Generate returns a seed's scenario.
 func Generate(cluster *config.Cluster, file *config.File, seed uint64) *scenario.Scenario {
+	cluster, file = withoutExpiry(cluster, file)
 	g := &generator{Rand: rand.New(rand.NewPCG(seed, 0)), cluster: cluster}
 	g.span = time.Duration(8+g.IntN(12)) * cluster.Times.Lease
 	s := &scenario.Scenario{Name: fmt.Sprintf("seed %d", seed), Cluster: cluster, ClusterFile: file, Seed: seed, Limit: 300 * cluster.Times.GiveUp}

@@ -9,6 +9,17 @@ import (
 	"repdos/internal/scenario"
 )
 
+// withoutExpiry returns a cluster in which no file vanishes unasked, as the checker
+// would take that for a loss.
+func withoutExpiry(cluster *config.Cluster, file *config.File) (*config.Cluster, *config.File) {
+	lasting, written := *cluster, *file
+	lasting.Domains, written.Domain = slices.Clone(cluster.Domains), slices.Clone(file.Domain)
+	for i := range written.Domain {
+		lasting.Domains[i].TTL, written.Domain[i].TTL = 0, ""
+	}
+	return &lasting, &written
+}
+
 // hidesFaults reports whether a directory's files outlast the loss of any one server.
 func (g *generator) hidesFaults(dir config.Replicated) bool {
 	domain, _ := g.cluster.DomainOf(dir.Dir)

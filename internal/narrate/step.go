@@ -81,7 +81,7 @@ func (s *Step) weight() int {
 }
 
 // chatter is sent all the time, whether or not anything happens.
-var chatter = []proto.Op{proto.OpHeartbeat, proto.OpKeepAlive, proto.OpView, proto.OpStatus, proto.OpControl, proto.OpUpkeep, proto.OpCatchUp, proto.OpPing}
+var chatter = []proto.Op{proto.OpHeartbeat, proto.OpKeepAlive, proto.OpView, proto.OpStatus, proto.OpControl, proto.OpUpkeep, proto.OpCatchUp, proto.OpPing, proto.OpStabilise}
 
 // Chatter reports whether an op only keeps leases and views going.
 func Chatter(op string) bool {
@@ -90,5 +90,6 @@ func Chatter(op string) bool {
 
 // Background reports whether an op is sent without any program's asking.
 func Background(op string) bool {
-	return Chatter(op) || slices.Contains([]proto.Op{proto.OpCheckpoint, proto.OpDuplicate, proto.OpMend, proto.OpRejoin}, proto.Op(op))
+	return Chatter(op) || slices.Contains([]proto.Op{proto.OpCheckpoint, proto.OpDuplicate, proto.OpMend, proto.OpRejoin}, proto.Op(op)) ||
+		slices.Contains(proto.RingOps, proto.Op(op))
 }

@@ -13,6 +13,9 @@ const (
 	OpJudge Op = "judge"
 	// OpNotice tells a node of a view, or of chunks that may need its care.
 	OpNotice Op = "notice"
-	// OpRestock tells the head of a node whose disk is empty.
+	// OpRestock tells the head of a node that may lack chunks.
 	OpRestock Op = "restock"
 )
+
+// RingOps lists those.
+var RingOps = []Op{OpLookup, OpStabilise, OpPut, OpGet, OpOffer, OpJudge, OpNotice, OpRestock}

@@ -69,7 +69,7 @@ func (c contents) Translate(change store.Change, epoch uint64) ([]store.Change, 
 	default:
 		return []store.Change{change}, nil
 	}
-	change.Extent.Written = c.Date().UnixMilli()
+	change.Extent.Written = c.Clock().UnixMilli()
 	switch {
 	case change.Kind == store.MakeFile:
 		return []store.Change{change}, nil

@@ -69,22 +69,27 @@ func (n *Node) judge(_ string, m *message) *proto.Reply {
 // expire deletes the files whose time to live has passed. One that is open stays
 // until it is closed.
 func (n *Node) expire() {
-	o, now := n.office, n.Date()
+	o, now := n.office, n.Clock()
 	if o == nil || n.domain.TTL == 0 || now.Before(o.nextExpiry) {
 		return
 	}
-	next := now.Add(n.domain.TTL)
+	wait := n.domain.TTL
 	done := n.replica.Expire(func(meta *store.Meta, open bool) bool {
-		ends := time.UnixMilli(meta.Extent.Written).Add(n.domain.TTL)
-		if meta.Extent.Unit == 0 || !open && !ends.After(now) {
+		written := time.UnixMilli(meta.Extent.Written)
+		if written.After(now) {
+			written = o.since // by a head whose clock was ahead
+		}
+		left := written.Add(n.domain.TTL).Sub(now)
+		if meta.Extent.Unit == 0 || left <= 0 && !open {
 			return meta.Extent.Unit != 0
 		}
-		if ends.Before(next) {
-			next = ends
+		if left <= 0 {
+			left = n.times.Lease / 2
 		}
+		wait = min(wait, left)
 		return false
 	})
 	if done {
-		o.nextExpiry = next
+		o.nextExpiry = now.Add(wait)
 	}
 }

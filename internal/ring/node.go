@@ -17,7 +17,8 @@ type Config struct {
 	Cluster *config.Cluster
 	// Catalogue lacks only its service's Contents.
 	Catalogue chain.Config
-	Date      func() time.Time
+	// Clock is the date, which in a simulation follows virtual time.
+	Clock func() time.Time
 }
 
 // Node is one server's part in a ring. Every node follows the catalogue's views,
@@ -45,7 +46,7 @@ func Start(c Config) (*Node, error) {
 	n := &Node{Config: c, times: c.Cluster.Times, host: host, name: host.Name()}
 	n.domain, _ = c.Cluster.DomainOf(c.Catalogue.Dir.Dir)
 	n.shelf = newShelf(c.Catalogue.Volume.Folder().Store().Drive(), n.domain)
-	stocked, err := n.shelf.stocked()
+	tidy, err := n.shelf.open()
 	if err != nil {
 		return nil, err
 	}
@@ -56,13 +57,21 @@ func Start(c Config) (*Node, error) {
 		Host: host, Ask: n.askQuery, Copies: n.domain.Copies, Admits: n.isMember, Changed: n.reviewAll,
 		Interval: func() time.Duration { return n.pace(n.times.Lease) },
 	}, chord.NewCircle(n.members))
-	n.startSweeper(stocked)
+	n.startSweeper(tidy)
 	host.Go(n.followViews)
 	return n, nil
 }
 
 // Catalogue returns the node's replica of the catalogue, which may hold no copy.
 func (n *Node) Catalogue() *chain.Replica { return n.replica }
+
+// Flush readies the node for a clean stop. Unless all is well, its next start has
+// the whole ring reviewed.
+func (n *Node) Flush() {
+	if !n.Standing().Busy && len(n.chord.Down()) == 0 {
+		n.shelf.markTidy()
+	}
+}
 
 // Members returns a ring's nodes under a view, which may be nil.
 func Members(cluster *config.Cluster, domain config.Domain, view *proto.View) []string {
@@ -117,8 +126,8 @@ func (n *Node) followViews() {
 		n.changeMembers(Members(n.Cluster, n.domain, view))
 		if isHead := view.Head() == n.name; isHead && n.office == nil {
 			n.takeOffice()
-		} else if !isHead {
-			n.office = nil
+		} else if !isHead && n.office != nil {
+			n.leaveOffice()
 		}
 		if view = n.replica.AwaitView(view); n.host.Now()-started > n.times.Grace() {
 			n.reviewAll()

@@ -17,8 +17,8 @@ type office struct {
 	news       agenda
 	delivering bool
 	// silentSince holds the catalogue's servers that do not answer.
-	silentSince map[string]time.Duration
-	nextExpiry  time.Time
+	silentSince       map[string]time.Duration
+	since, nextExpiry time.Time
 }
 
 // notice is only a hint of where to look: a node asks before it deletes.
@@ -29,7 +29,7 @@ type notice struct {
 }
 
 func (n *Node) takeOffice() {
-	o := &office{mail: map[string]*agenda{}, told: map[string]uint64{}, silentSince: map[string]time.Duration{}}
+	o := &office{since: n.Clock(), mail: map[string]*agenda{}, told: map[string]uint64{}, silentSince: map[string]time.Duration{}}
 	n.office = o
 	repeat := func(interval func() time.Duration, duty func()) {
 		n.host.Go(func() {
@@ -45,6 +45,15 @@ func (n *Node) takeOffice() {
 		n.moveCatalogue(o)
 		n.expire()
 	})
+}
+
+// leaveOffice leaves undelivered mail to the next head, as a review of everything.
+func (n *Node) leaveOffice() {
+	if o := n.office; !o.news.empty() || o.delivering || len(o.mail) > 0 {
+		n.sweeper.stocked = false
+		n.sweeper.wanted.Broadcast()
+	}
+	n.office = nil
 }
 
 // announce has every node review a run.

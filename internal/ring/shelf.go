@@ -29,21 +29,27 @@ func newShelf(drive *disk.Drive, domain config.Domain) *shelf {
 }
 
 func (s *shelf) formatFile() string  { return s.top + "/FORMAT" }
+func (s *shelf) tidyFile() string    { return s.top + "/TIDY" }
 func (s *shelf) chunks() string      { return s.top + "/chunks" }
 func (s *shelf) folder(r run) string { return s.chunks() + "/" + r.String() }
 func (s *shelf) file(n name) string  { return s.folder(n.run()) + "/" + n.String() }
-func (s *shelf) markAsStocked() error {
-	return s.drive.Replace(s.formatFile(), []byte(shelfFormat+"\n"))
-}
 
-// stocked is false for a new or wiped disk, until the other nodes have been told.
-func (s *shelf) stocked() (bool, error) {
-	text, err := s.drive.ReadFile(s.formatFile())
-	if version := strings.TrimSpace(string(text)); err == nil && version != shelfFormat {
+// open reports whether the node's last life ended with nothing left to do. A new or
+// wiped disk is not tidy. It does not block.
+func (s *shelf) open() (tidy bool, err error) {
+	text, _ := s.drive.ReadFile(s.formatFile()) // a power cut may have emptied it
+	switch version := strings.Trim(string(text), "\x00\r\n "); version {
+	case shelfFormat:
+	case "":
+		_ = s.drive.WriteAt(s.formatFile(), []byte(shelfFormat+"\n"), 0) // a full disk can still be read
+	default:
 		return false, fmt.Errorf("%s has format %q, and this repdos reads %s", s.top, version, shelfFormat)
 	}
-	return err == nil, nil
+	return s.drive.Remove(s.tidyFile()) == nil, nil
 }
+
+// markTidy may fail, or be undone by a power cut, at the cost of one review.
+func (s *shelf) markTidy() { _ = s.drive.Resize(s.tidyFile(), 0) }
 
 func (s *shelf) runs() []run {
 	var runs []run
@@ -105,6 +111,9 @@ func (s *shelf) write(n name, data []byte) error {
 
 func (s *shelf) sync(n name) (err error) {
 	names := []string{s.file(n), s.folder(n.run()), s.chunks()}
+	if !s.rooted {
+		names = append(names, s.formatFile())
+	}
 	for above := s.chunks(); !s.rooted && above != "/"; {
 		above = path.Dir(above)
 		names = append(names, above)

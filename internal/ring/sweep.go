@@ -11,9 +11,7 @@ import (
 )
 
 const (
-	// Everything is reviewed firstReview leases after a start, and then every
-	// reviewInterval, for whatever no notice told of.
-	firstReview    = 60
+	// reviewInterval is how long a fault that no notice told of can last.
 	reviewInterval = 6 * time.Hour
 	// batchNames is about how many chunks are judged and offered at a time.
 	batchNames = 256
@@ -69,7 +67,8 @@ func (a *agenda) depthOf(r run) depth {
 // sweeper is the state of a node's repairing and reclaiming.
 type sweeper struct {
 	agenda
-	wanted  pcnet.Signal
+	wanted pcnet.Signal
+	// stocked is false until the head knows that this node may lack chunks.
 	stocked bool
 	working bool
 	// ticket is the last order to review everything.
@@ -81,11 +80,12 @@ type sweeper struct {
 	damaged int
 }
 
-func (n *Node) startSweeper(stocked bool) {
-	n.sweeper = sweeper{stocked: stocked, agenda: agenda{all: !n.isMember(n.name)}}
+func (n *Node) startSweeper(tidy bool) {
+	n.sweeper = sweeper{stocked: tidy, agenda: agenda{all: !tidy || !n.isMember(n.name)}}
 	n.host.Go(n.sweep)
 	n.host.Go(func() {
-		for n.host.Sleep(firstReview * n.times.Lease); ; n.host.Sleep(reviewInterval) {
+		for {
+			n.host.Sleep(reviewInterval)
 			n.reviewAll()
 		}
 	})
@@ -118,14 +118,13 @@ func (n *Node) sweep() {
 	}
 }
 
-// askToBeStocked has the head tell the others of an empty disk, since they may
-// never have missed this node.
+// askToBeStocked has the head tell the others to review their chunks, since they
+// may never have missed this node.
 func (n *Node) askToBeStocked() bool {
 	if !n.sweeper.stocked {
 		if _, err := n.askHead(proto.OpRestock, &message{}); err != nil {
 			return false
 		}
-		_ = n.shelf.markAsStocked() // else it asks again at its next start
 		n.sweeper.stocked = true
 	}
 	return true
@@ -164,7 +163,11 @@ func (n *Node) pass(work *agenda) bool {
 		batches[d] = nil
 		return len(batch) == 0 || n.reviewBatch(batch, d)
 	}
-	for _, r := range n.shelf.runs() {
+	runs := work.sorted()
+	if work.all || slices.ContainsFunc(runs, func(r run) bool { return r.Number == wholeFile }) {
+		runs = n.shelf.runs()
+	}
+	for _, r := range runs {
 		switch d := work.depthOf(r); d {
 		case glance:
 			batches[d] = append(batches[d], rivals(n.shelf.list(r))...)

@@ -13,6 +13,12 @@ import (
 // simulation.
 func (s *Server) Ring(volume string) *ring.Node { return s.rings[volume] }
 
+func (s *Server) flushRings() {
+	for _, node := range s.rings {
+		node.Flush()
+	}
+}
+
 // onRing reports whether the cluster file puts this server on a directory's ring.
 func (s *Server) onRing(dir config.Replicated) bool {
 	domain, _ := s.Cluster.DomainOf(dir.Dir)
@@ -30,7 +36,7 @@ func (s *Server) startScheme(c chain.Config) (*chain.Replica, error) {
 	if c.Dir.Scheme != config.Ring {
 		return chain.Start(c), nil
 	}
-	node, err := ring.Start(ring.Config{Cluster: s.Cluster, Catalogue: c, Date: s.Date})
+	node, err := ring.Start(ring.Config{Cluster: s.Cluster, Catalogue: c, Clock: s.Clock})
 	if err != nil {
 		return nil, err
 	}

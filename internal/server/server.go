@@ -35,6 +35,8 @@ type Config struct {
 	Date   func() time.Time
 	// Pair answers the requests that are for shared disks, and returns nil for others.
 	Pair func(proto.Request) *proto.Reply
+	// Clock is like Date, but in a simulation it always follows virtual time.
+	Clock func() time.Time
 	// Halt must crash the node.
 	Halt func(error)
 }
@@ -80,7 +82,10 @@ func Start(c Config) (*Server, error) {
 }
 
 // Flush readies the disk for a clean stop. It blocks.
-func (s *Server) Flush() { s.store.Flush() }
+func (s *Server) Flush() {
+	s.flushRings()
+	s.store.Flush()
+}
 
 // Replica returns the server's copy of a replicated volume, or nil. It is for
 // those who watch a simulation; nodes ask by message.

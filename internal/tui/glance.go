@@ -91,7 +91,7 @@ func survey(c *cluster.Cluster, dir config.Replicated) dirGlance {
 			missed = reply.Status.Missed
 		}
 	}
-	return describe(dir, survey, missed)
+	return describe(dir, survey, missed).withRing(c.Config, survey.View)
 }
 
 // pollTime is the rest between two polls of real servers.
@@ -116,7 +116,7 @@ func (u *ui) startPolling() {
 			if survey.Serving() {
 				missed, _ = operator.Missed(dir) // The head may have gone since.
 			}
-			polled.dirs[i] = describe(dir, survey, missed)
+			polled.dirs[i] = describe(dir, survey, missed).withRing(c, survey.View)
 		})
 	}
 	u.pollPairs(operator, repeat)

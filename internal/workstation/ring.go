@@ -9,6 +9,7 @@ import (
 	"repdos/int21"
 	"repdos/internal/admin"
 	"repdos/internal/config"
+	"repdos/internal/ring"
 )
 
 func (w *Workstation) ringCommand() dsh.Command {
@@ -24,6 +25,15 @@ func (w *Workstation) ringCommand() dsh.Command {
 		}
 		return w.operator.ChangeRingAndWait(prefix, call.Args[2], verb == "JOIN")
 	})
+}
+
+// ringMembers returns a ring's nodes as this workstation last heard of them, and
+// for another domain the servers that it is given.
+func (w *Workstation) ringMembers(domain config.Domain, servers string) string {
+	if domain.Scheme != config.Ring {
+		return servers
+	}
+	return strings.Join(ring.Members(w.Client.Cluster, domain, w.Client.Domain(domain).View()), " ")
 }
 
 // whereOnRing adds to WHERE the nodes of the ring that a path is on, if any.

@@ -43,6 +43,7 @@ func (w *Workstation) PrefixTable() Table {
 		var dirs []string
 		if domain, _ := w.Client.Cluster.DomainOf(prefix.Path); domain.Protected() && domain.Prefix == prefix.Path {
 			dirs = append(dirs, "("+string(domain.Scheme)+")")
+			prefix.Server = w.ringMembers(domain, prefix.Server)
 		}
 		for _, backup := range prefix.Backups {
 			dirs = append(dirs, string(backup.Dir))
