@@ -130,25 +130,29 @@ func (m *Mirrors) Inspect() []Mirror {
 	return found
 }
 
-// Open finds the current mirrors, for whoever has the reservation. Those that
-// would be read first are dropped until one is sound.
-func (m *Mirrors) Open(sound func(*Disk) bool) error {
+// Open finds the current mirrors, for whoever has the reservation, and gives them
+// all the records that have got furthest. Measure fails for damaged records.
+func (m *Mirrors) Open(measure func(*Disk) (updates uint64, err error)) error {
 	m.generation, m.backlog = m.newest(), nil
-	var first *Mirror
+	var furthest *Disk
+	var most uint64
 	for i, seen := range m.Inspect() {
-		mirror := m.mirrors[i]
-		if mirror.State = Stale; seen.State != Current {
+		if m.mirrors[i].State = Stale; seen.State != Current {
 			continue
 		}
-		if first == nil && sound(seen.Disk) {
-			first = mirror
-		}
-		if first != nil && (first == mirror || mirror.takeRecords(first.Disk) == nil) {
-			mirror.State = Current
+		if updates, err := measure(seen.Disk); err == nil {
+			if m.mirrors[i].State = Current; furthest == nil || updates > most {
+				furthest, most = m.mirrors[i].Disk, updates
+			}
 		}
 	}
-	if first == nil {
+	if furthest == nil {
 		return errors.New("no mirror is both working and up to date")
+	}
+	for _, mirror := range m.In(Current) {
+		if mirror.Disk != furthest && mirror.takeRecords(furthest) != nil {
+			mirror.State = Stale
+		}
 	}
 	return m.regroup()
 }

@@ -37,7 +37,7 @@ func (m *mount) scrub() (damaged []int21.Path) {
 func (d *domain) scrubName(path int21.Path) bool {
 	whole := true
 	for first := 0; ; first += scrubRun {
-		d.volume.Mutex.Lock(d.mount.host)
+		d.volume.Mutex.Lock(d.host)
 		meta := d.volume.Folder().Stat(path)
 		if meta != nil && meta.IsDir() {
 			d.sweep(path)
@@ -46,7 +46,7 @@ func (d *domain) scrubName(path int21.Path) bool {
 		}
 		more := meta != nil && first+scrubRun < len(meta.Sums)
 		d.volume.Mutex.Unlock()
-		if d.mount.host.Sleep(0); !more {
+		if d.host.Sleep(0); !more {
 			return whole
 		}
 	}

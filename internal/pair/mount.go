@@ -48,17 +48,32 @@ func (d *duty) mount() {
 	}
 }
 
-func (m *mount) replay(drive *disk.Drive) (err error) {
-	settings := store.Config{Zone: m.Date().Location(), Notice: m.notice, Halt: m.fail}
-	// A store would start afresh from damaged records, and so on every mirror.
-	sound := func(mirror *disk.Disk) bool {
-		_, _, err := store.Inspect(mirror.Mount(m.host, disk.Costs{}), settings)
-		return err == nil
+func (m *mount) storeConfig() store.Config {
+	return store.Config{Zone: m.Date().Location(), Notice: m.notice, Halt: m.fail}
+}
+
+// countUpdates reads one mirror's records. A store would start afresh from damaged
+// or missing ones, and do so on every mirror.
+func (m *mount) countUpdates(mirror *disk.Disk) (updates uint64, err error) {
+	files, _, err := store.Inspect(mirror.Mount(m.host, disk.Costs{}), m.storeConfig())
+	if err != nil {
+		return 0, err
 	}
-	if err := m.disks.Mirrors.Open(sound); err != nil {
+	for _, section := range files.Unclaimed() {
+		stored, err := volume.Load(*section)
+		if err != nil {
+			return 0, err
+		}
+		updates += stored.State.History.Last().Count
+	}
+	return updates, nil
+}
+
+func (m *mount) replay(drive *disk.Drive) (err error) {
+	if err := m.disks.Mirrors.Open(m.countUpdates); err != nil {
 		return err
 	}
-	if m.store, err = store.Open(drive, settings); err != nil {
+	if m.store, err = store.Open(drive, m.storeConfig()); err != nil {
 		return err
 	}
 	for _, spec := range m.disks.Domains {

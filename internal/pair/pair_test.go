@@ -59,8 +59,8 @@ func replayBuiltin(t *testing.T, name string) events {
 	return kept
 }
 
-func client(node, script, expect string) string {
-	return fmt.Sprintf("[[client]]\nnode = %q\nscript = %q\nexpect = %q\n", node, script, expect)
+func client(script, expect string) string {
+	return fmt.Sprintf("[[client]]\nscript = %q\nexpect = %q\n", script, expect)
 }
 
 func fault(do, at, lasting string) string {
@@ -109,7 +109,7 @@ func TestTakeOverAndReintegrationTakeUnderThreeSeconds(t *testing.T) {
 			fmt.Fprintf(&before, "open 1 /F%d.DAT either shared\nwrite 1 0 8000 x\nclose 1\n", i)
 		}
 		text := fmt.Sprintf("[before]\ncalls = %q\n", before.String()+"size /X\n") +
-			client("W1", strings.Repeat("ECHO x> /X\n", 150), "") + fault("crash F", "1s", "4s") + pairs
+			client(strings.Repeat("ECHO x> /X\n", 150), "") + fault("crash F", "1s", "4s") + pairs
 		es := replay(t, text)
 		takeOver, back := es.delay(t, "crash F", "G"), es.delay(t, "restart F", "F")
 		if t.Logf("after %d files: take-over %v, re-integration %v", files, takeOver, back); max(takeOver, back) > 3*time.Second {
@@ -120,7 +120,7 @@ func TestTakeOverAndReintegrationTakeUnderThreeSeconds(t *testing.T) {
 
 func TestServersExchangeOnlyHeartbeats(t *testing.T) {
 	beats := 0
-	for _, e := range replay(t, client("W1", strings.Repeat("ECHO x>> /X\nECHO x>> /HOME/X\n", 10), "")+pairs) {
+	for _, e := range replay(t, client(strings.Repeat("ECHO x>> /X\nECHO x>> /HOME/X\n", 10), "")+pairs) {
 		if e.Kind == trace.Send && e.From != "W1" && e.To != "W1" {
 			if beats++; e.Op != "heartbeat" || e.Bytes > 64 {
 				t.Fatalf("%+v", e.Message)
@@ -165,7 +165,7 @@ calls = "sleep 4s\nopen 1 /X either shared\nlock 1 0 4\nsleep 3s\nlock 1 0 4\ncl
 
 func TestAServerThatAnswersOnTheBusIsLeftAlone(t *testing.T) {
 	for _, do := range []string{"pause F", "partition F", "cut F G"} {
-		want(t, replay(t, client("W1", "SLEEP 20s", "")+fault(do, "0s", "")+pairs).steps(), "G:suspect G:bus")
+		want(t, replay(t, client("SLEEP 20s", "")+fault(do, "0s", "")+pairs).steps(), "G:suspect G:bus")
 	}
 	script := "TYPE /X\nTAKEOVER /\nECHO new> /X\nSLEEP 10s\nTYPE /X"
 	for _, do := range []string{"pause F", "partition F"} {
@@ -181,15 +181,15 @@ func TestAServerThatAnswersOnTheBusIsLeftAlone(t *testing.T) {
 func TestReintegrationSurvivesEitherServer(t *testing.T) {
 	want(t, replayBuiltin(t, "pair-reintegration").steps(),
 		"G:suspect G:takeover G:serve G:release G:suspect G:takeover G:serve G:release F:reclaim F:serve")
-	script := client("W1", "SLEEP 3s\nECHO a> /X\nECHO b> /HOME/X\nTYPE /X\nTYPE /HOME/X", "a\nb\n") + fault("crash F", "0s", "3s")
+	script := client("SLEEP 3s\nECHO a> /X\nECHO b> /HOME/X\nTYPE /X\nTYPE /HOME/X", "a\nb\n") + fault("crash F", "0s", "3s")
 	crash := "[[fault]]\ndo = \"crash G\"\non = { node = \"G\", event = \"receive\", op = \"rejoin\" }\n"
 	want(t, replay(t, script+crash+pairs).steps(), "G:suspect G:takeover G:serve F:reclaim F:serve")
 }
 
 func TestFaultsGoByTheMachine(t *testing.T) {
 	script := "SLEEP 3s\nECHO a> /X\nIF EXIST /X ECHO served"
-	replay(t, client("W1", script, "served\n")+fault("crash F", "0s", "")+fault("cut W1 F", "0s", "")+pairs)
-	es := replay(t, client("W1", script, "served\n")+fault("crash F", "0s", "")+fault("cut W1 G", "0s", "5s")+pairs)
+	replay(t, client(script, "served\n")+fault("crash F", "0s", "")+fault("cut W1 F", "0s", "")+pairs)
+	es := replay(t, client(script, "served\n")+fault("crash F", "0s", "")+fault("cut W1 G", "0s", "5s")+pairs)
 	if !slices.ContainsFunc(es, func(e trace.Event) bool {
 		return e.Kind == trace.Drop && e.To == "F" && e.ToMachine == "G" && e.Cause == "cut"
 	}) {
@@ -204,7 +204,7 @@ func TestLoadIsSpreadAndClientsRerouteAndReturn(t *testing.T) {
 		}
 		return text
 	}
-	want(t, segments(replay(t, client("W1", "ECHO a> /X\nECHO b> /HOME/X", "")+pairs+"network = { segments = 2 }")), "12")
+	want(t, segments(replay(t, client("ECHO a> /X\nECHO b> /HOME/X", "")+pairs+"network = { segments = 2 }")), "12")
 	es := replayBuiltin(t, "pair-network-loss")
 	want(t, segments(es), "1221")
 	if !slices.ContainsFunc(es.sends("heartbeat", false), func(e trace.Event) bool { return e.From == "F" && e.FromMachine == "G" && e.To == "*" }) {
@@ -225,7 +225,7 @@ network = { segments = 2 }
 `
 	script := "ECHO a> /UP/X\nECHO b> /UP/G/DFS/REP$X\nWHERE /F\nSLEEP 8s\nSETTLE\nTYPE /F/DFS/REP$X\nTAKEOVER /\nECHO c> /F/X\nTYPE /F/X\nTYPE /UP/X"
 	const output = "Server  Partition  Copy  State\nF       -          /F    down, not replicated\nb\nc\na\n"
-	replay(t, client("W1", script, output)+fault("crash F", "0s", "8s")+fault("netfail 2", "1s", "")+mixed)
+	replay(t, client(script, output)+fault("crash F", "0s", "8s")+fault("netfail 2", "1s", "")+mixed)
 }
 
 // Renames move files from where the copy has yet to go to where it has been.
@@ -236,6 +236,6 @@ func TestAMirrorIsResynchronisedWhileFilesMove(t *testing.T) {
 		fmt.Fprintf(&before, "ECHO file %d.> /Z/DEEP/F%[1]d\n", i)
 		fmt.Fprintf(&script, "MOVE /Z/DEEP/F%d /M%[1]d > NUL\nECHO more>> /M%[1]d\n", 29-i)
 	}
-	es := replay(t, fmt.Sprintf("[before]\nscript = %q\n", before.String())+client("W1", script.String(), "")+fault("diskfail F 1", "0s", "1ms")+pairs)
+	es := replay(t, fmt.Sprintf("[before]\nscript = %q\n", before.String())+client(script.String(), "")+fault("diskfail F 1", "0s", "1ms")+pairs)
 	want(t, es.steps(), "F:resync F:resynced")
 }
