@@ -11,7 +11,7 @@ import (
 // seems to be down.
 func (r *Redirector) IsDir(path int21.Path) bool {
 	place := r.locate(path)
-	if !r.dirs[path] && !r.isLocal(path) && place.prefix != nil {
+	if !r.dirs[path] && !r.leadsToMigrated(path) && !r.isLocal(path) && place.prefix != nil {
 		entry, err := place.prefix.Files.Briefly().Stat(place.inHome)
 		if place.backup == nil || err == nil && entry.IsDir() {
 			return err == nil && entry.IsDir()

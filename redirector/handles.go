@@ -22,6 +22,8 @@ type Mapping struct {
 // RemoteFile is a Volume's File that can say how its servers know it.
 type RemoteFile interface {
 	RemoteHandle() string
+	// Replicas are those of the volume that has it now.
+	Replicas() []Replica
 }
 
 // mappedFile is an open file and its place in the table.
@@ -82,7 +84,7 @@ func (r *Redirector) Handles() []Mapping {
 		mapping := Mapping{Number: i + 1, Path: file.path, Opening: file.how}
 		if remote, ok := file.File.(RemoteFile); ok && file.volume != nil {
 			mapping.Remote = remote.RemoteHandle()
-			mapping.Copies = slices.DeleteFunc(file.volume.Replicas(), func(r Replica) bool { return !r.Current })
+			mapping.Copies = slices.DeleteFunc(remote.Replicas(), func(r Replica) bool { return !r.Current })
 		}
 		table = append(table, mapping)
 	}

@@ -23,15 +23,22 @@ type Redirector struct {
 	// dirs are answered from the tables, so they can be entered with any server down.
 	dirs    map[int21.Path]bool
 	handles []*mappedFile
+	// The prefix table is made of these two.
+	configured, migrated []Prefix
 }
 
 var _ int21.FileSystem = (*Redirector)(nil)
 
 // New returns a redirector with no open files.
-func New(config Config) *Redirector { return &Redirector{config: config, dirs: tableDirs(config)} }
+func New(config Config) *Redirector {
+	return &Redirector{config: config, dirs: tableDirs(config), configured: config.Prefixes}
+}
 
 // Prefixes returns the extended prefix table. The caller must not change it.
-func (r *Redirector) Prefixes() []Prefix { return r.config.Prefixes }
+func (r *Redirector) Prefixes() []Prefix {
+	r.refresh()
+	return r.config.Prefixes
+}
 
 func (r *Redirector) isLocal(path int21.Path) bool {
 	return r.config.Local != nil && path != r.config.LocalPrefix && path.Within(r.config.LocalPrefix)
@@ -177,17 +184,28 @@ func (r *Redirector) Delete(path int21.Path) error {
 
 // Stat implements int21.FileSystem.
 func (r *Redirector) Stat(path int21.Path) (int21.Entry, error) {
+	place := r.locate(path)
 	switch {
 	case r.dirs[path]:
 		return r.tableEntry(path), nil
 	case r.isLocal(path):
 		return r.config.Local.Stat(path)
+	case r.leadsToMigrated(path):
+		return r.statLeading(place, path), nil
 	}
-	_, entry, err := r.locate(path).find()
+	_, entry, err := place.find()
+	if r.refresh(); r.dirs[path] || err != nil && r.leadsToMigrated(path) {
+		return r.tableEntry(path), nil
+	}
 	return entry, err
 }
 
 func (r *Redirector) tableEntry(dir int21.Path) int21.Entry {
+	for _, prefix := range r.migrated {
+		if prefix.Path == dir && prefix.Entry.IsDir() {
+			return prefix.Entry
+		}
+	}
 	return int21.Entry{Name: dir.Name(), Attributes: int21.AttrDirectory, Stamp: r.config.Stamp}
 }
 

@@ -9,6 +9,16 @@ import (
 // Rename implements int21.FileSystem. A file can go anywhere but to or from the
 // local prefix; copies are made or removed as its new name demands.
 func (r *Redirector) Rename(from, to int21.Path) error {
+	for r.refresh(); ; {
+		known := len(r.migrated)
+		err := r.rename(from, to)
+		if r.refresh(); !errors.Is(err, ErrMoved) || len(r.migrated) == known {
+			return err
+		}
+	}
+}
+
+func (r *Redirector) rename(from, to int21.Path) error {
 	switch {
 	case r.dirs[from]:
 		return errMountPoint

@@ -14,12 +14,15 @@ func (r *Redirector) Search(dir int21.Path, pattern int21.Pattern, after string)
 	if r.config.Local != nil && dir.Within(r.config.LocalPrefix) {
 		return r.config.Local.Search(dir, pattern, after)
 	}
-	mounts := r.mountPoints(dir, pattern, after)
 	place := r.locate(dir)
+	mounts := r.mountPoints(dir, pattern, after)
 	if !pattern.Wild() && len(mounts.Entries) > 0 || place.prefix == nil && r.dirs[dir] {
 		return mounts, nil
 	}
 	page, err := place.search(pattern, after)
+	if r.refresh(); len(r.migrated) > 0 {
+		mounts = r.mountPoints(dir, pattern, after) // the search may have heard of more
+	}
 	if int21.Code(err) == int21.ErrUnreachable && len(mounts.Entries) > 0 {
 		page.Missing, err = err, nil
 	}

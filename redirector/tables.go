@@ -44,6 +44,11 @@ type Prefix struct {
 	Files  Volume
 	// Backups is the domain's back-up table.
 	Backups []Backup
+	// Migrated, if not nil, returns without blocking an entry for the domain if it
+	// is known to have moved, and one for each directory that has moved out of it.
+	Migrated func() []Prefix
+	// Entry is how such a directory is listed in its parent.
+	Entry int21.Entry
 }
 
 // Backup is an entry of a back-up table: a replicated directory.
@@ -89,6 +94,7 @@ type place struct {
 func (p place) replicatedName() bool { return p.backup != nil && p.backup.matches(p.inSet.Name()) }
 
 func (r *Redirector) locate(path int21.Path) place {
+	r.refresh()
 	var found place
 	for i := range r.config.Prefixes {
 		if prefix := &r.config.Prefixes[i]; path.Within(prefix.Path) && (found.prefix == nil || prefix.Path.Within(found.prefix.Path)) {

@@ -46,6 +46,9 @@ func (o Operator) AddReplica(path, place int21.Path, partition int) error {
 	if entry, err := o.Plain(domain).Briefly().Stat(place.Rebase(domain.Prefix, int21.Root)); err == nil && !entry.IsDir() {
 		return fmt.Errorf("%s is a file", place)
 	}
+	if err := o.checkUnmoved(place); err != nil {
+		return err
+	}
 	partition = cmp.Or(partition, survey.View.Primary+1)
 	return o.reconfigure(dir, proto.Control{Order: proto.AddReplica, Replica: replica, Partition: partition - 1})
 }
@@ -69,8 +72,12 @@ func (o Operator) reconfigure(dir config.Replicated, control proto.Control) erro
 	if err := o.order(dir, control); err != nil {
 		return err
 	}
-	if _, err := o.awaitPlaced(dir); err != nil {
+	survey, err := o.awaitPlaced(dir)
+	if err != nil {
 		return fmt.Errorf("the change is made, but %w", err)
+	}
+	if control.Replica.Server != "" {
+		o.announce(survey.View.Head(), control.Replica.Server)
 	}
 	return nil
 }

@@ -71,11 +71,11 @@ func (o Operator) settleDomain(domain config.Domain) error {
 		return nil
 	}
 	for deadline := o.host().Now() + o.Cluster.Times.GiveUp; o.host().Now() < deadline; o.host().Sleep(o.Cluster.Times.Lease / 4) {
-		if status := o.Plain(domain).Poll()[domain.Server]; status == nil || !status.Changing {
+		if reply, err := o.Plain(domain).Tell(domain.Server, nil); err != nil || reply.Status == nil || !reply.Status.Changing {
 			return nil
 		}
 	}
-	return fmt.Errorf("a rename in %s waits for a server that is down", domain.Prefix)
+	return fmt.Errorf("a rename in %s waits for a server that is down, or %s is still moving a directory", domain.Prefix, domain.Server)
 }
 
 // awaitPlaced waits for as long as there is progress. With no replica running

@@ -33,6 +33,8 @@ const (
 	// Join and Leave are an operator's orders to a ring. No file may show them.
 	Join  Verb = "join"
 	Leave Verb = "leave"
+	// Migrate is the order to move a directory, which no file may show either.
+	Migrate Verb = "migrate"
 )
 
 // Mode says what an open does about the file's being there or not.
@@ -56,8 +58,8 @@ type Call struct {
 	// Fill is repeated to make a write's data.
 	Fill  string
 	Pause time.Duration
-	// Ring and Node are for orders.
-	Ring int21.Path
+	// Dir and Node are for orders.
+	Dir  int21.Path
 	Node string
 }
 
@@ -82,7 +84,7 @@ var grammar = map[Verb][]field{
 	Read: {handle, offset, length}, Write: {handle, offset, length, fill}, Resize: {handle, length},
 	Lock: {handle, offset, length}, Unlock: {handle, offset, length},
 	Delete: {path}, Rename: {path, to}, Size: {path}, Dump: {path}, Sleep: {pause},
-	Join: {ring, node}, Leave: {ring, node},
+	Join: {ring, node}, Leave: {ring, node}, Migrate: {ring, node},
 }
 
 // maxNumber keeps files small enough for the checker to hold many versions.
@@ -133,7 +135,7 @@ func (c *Call) set(f field, word string) (err error) {
 	case sharing:
 		c.Exclusive = word == "exclusive"
 	case ring:
-		c.Ring, err = config.ParsePath(int21.Root, word)
+		c.Dir, err = config.ParsePath(int21.Root, word)
 	case node:
 		c.Node = word
 	case fill:
@@ -153,7 +155,7 @@ func (c *Call) set(f field, word string) (err error) {
 // String returns the line that Parse reads back.
 func (c Call) String() string {
 	texts := map[field]string{path: string(c.Path), to: string(c.To), mode: string(c.Mode), sharing: "shared", fill: c.Fill, pause: c.Pause.String()}
-	if texts[ring], texts[node] = string(c.Ring), c.Node; c.Exclusive {
+	if texts[ring], texts[node] = string(c.Dir), c.Node; c.Exclusive {
 		texts[sharing] = "exclusive"
 	}
 	words := []string{string(c.Verb)}

@@ -35,6 +35,7 @@ type Config struct {
 // Client reaches the cluster's volumes from one life of a node.
 type Client struct {
 	Config
+	naming
 	host    *pcnet.Host
 	times   config.Times
 	volumes map[string]*Volume
@@ -44,7 +45,9 @@ type Client struct {
 
 // New returns a client. It sends nothing until it is used.
 func New(c Config) *Client {
-	return &Client{Config: c, host: c.Adapter.Host(), times: c.Cluster.Times, volumes: map[string]*Volume{}}
+	client := &Client{Config: c, host: c.Adapter.Host(), times: c.Cluster.Times, volumes: map[string]*Volume{}}
+	client.naming = client.newNaming()
+	return client
 }
 
 // Domain returns the volume that a domain's entry in the prefix table leads to.
@@ -57,7 +60,14 @@ func (c *Client) Domain(domain config.Domain) *Volume {
 
 // Plain returns a domain's plain volume.
 func (c *Client) Plain(domain config.Domain) *Volume {
-	return c.volume(route{id: domain.Volume(), top: domain.Prefix, layout: config.Layout{{{Server: domain.Server, Path: domain.Prefix}}}})
+	if volume := c.volumes[domain.Volume()]; volume != nil {
+		return volume
+	}
+	r := route{id: domain.Volume(), top: domain.Prefix, layout: config.Layout{{{Server: domain.Server, Path: domain.Prefix}}}}
+	if !domain.Protected() {
+		r.placement = new(proto.Placements{}.Holder(domain, int21.Root))
+	}
+	return c.volume(r)
 }
 
 // Replicated returns a directory's replicated volume.
@@ -80,7 +90,7 @@ func (c *Client) Ask(id string, op proto.Op, call proto.Call) (*proto.Result, er
 		volume = c.Replicated(dir)
 	} else if i := slices.IndexFunc(c.Cluster.Domains, func(d config.Domain) bool { return d.Volume() == id }); i >= 0 {
 		volume = c.Plain(c.Cluster.Domains[i])
-	} else {
+	} else if volume = c.moved(id); volume == nil {
 		return nil, fmt.Errorf("%w: there is no volume %q", int21.ErrUnreachable, id)
 	}
 	reply, _, err := volume.exchange(op, c.nextSeq(), proto.Message{Call: &call}, c.newLimit())
@@ -99,6 +109,7 @@ func (c *Client) nextSeq() uint64 {
 // failover, but not a server that is down.
 func (c *Client) Close() {
 	pcnet.Together(c.host, slices.Sorted(maps.Keys(c.volumes)), func(id string) { c.volumes[id].goodbye() })
+	c.dropEntries()
 }
 
 // Waiting describes the calls that are under way.
@@ -113,6 +124,9 @@ func (c *Client) Waiting() []string {
 }
 
 func resultOf(reply *proto.Reply) (*proto.Result, error) {
+	if reply.Verdict == proto.Fenced {
+		return nil, redirector.ErrMoved
+	}
 	if reply.Verdict != proto.Done || reply.Result == nil {
 		return nil, fmt.Errorf("%w: the server refused the call: %s", int21.ErrGeneralFailure, reply.Reason)
 	}

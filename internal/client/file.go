@@ -9,6 +9,7 @@ import (
 	"repdos/internal/share"
 	"repdos/internal/store"
 	"repdos/recovery"
+	"repdos/redirector"
 )
 
 // File is one open of a file on a volume, and all that is needed to reclaim it.
@@ -29,6 +30,9 @@ type File struct {
 func (f *File) RemoteHandle() string {
 	return fmt.Sprintf("%s/%d", recovery.Position(f.volume.number), f.open.Handle.Number)
 }
+
+// Replicas implements redirector.RemoteFile.
+func (f *File) Replicas() []redirector.Replica { return f.volume.Replicas() }
 
 func (f *File) do(op proto.Op, call proto.Call) (*proto.Result, error) {
 	if f.lost != nil {

@@ -31,6 +31,9 @@ func (s *session) reclaim(limit *limit) error {
 	}
 	waiting := false
 	for i, ruling := range result.Rulings {
+		if files[i].volume.session != s {
+			continue // it has moved, and is reclaimed there
+		}
 		switch file := files[i]; ruling.Fate {
 		case proto.Kept:
 			file.open.Path, file.seen = ruling.Path, ruling.Seen

@@ -36,6 +36,12 @@ type route struct {
 	// troubled counts the calls whose head is not answering.
 	troubled int
 	watching bool
+
+	// placement is nil unless the volume is plain, and so may move.
+	placement *proto.Placement
+	shape     int
+	// entered is the epoch at which this node last asked for the volume's entry.
+	entered uint64
 }
 
 // limit says when a call gives up.
@@ -43,6 +49,8 @@ type limit struct {
 	deadline time.Duration
 	// brief gives up as soon as a plain server seems to be down.
 	brief bool
+	// diverted says that the call's directory has become another volume.
+	diverted bool
 }
 
 func (c *Client) newLimit() *limit { return &limit{deadline: c.host.Now() + c.times.GiveUp} }
@@ -80,7 +88,7 @@ func (r *route) learn(view *proto.View) {
 
 // send makes one attempt, and learns from the reply.
 func (r *route) send(to string, op proto.Op, seq uint64, message proto.Message, patience pcnet.Patience) (*proto.Reply, error) {
-	message.Volume, message.Epoch = r.id, r.epoch
+	message.Volume, message.Epoch, message.Shape = r.id, r.epoch, r.shape
 	if r.multicast && op == proto.OpWrite && to == r.view.Head() {
 		message.Also = r.view.Members[1:]
 	}
@@ -92,6 +100,9 @@ func (r *route) send(to string, op proto.Op, seq uint64, message proto.Message, 
 		r.learn(reply.View)
 	} else if reply.Life != 0 {
 		r.epoch = reply.Life
+	}
+	if r.placement != nil {
+		r.heard(to, reply)
 	}
 	return reply, nil
 }
@@ -107,6 +118,9 @@ func (r *route) exchange(op proto.Op, seq uint64, message proto.Message, limit *
 		}
 	}()
 	for turn := r.firstTurn(); r.host.Now() < limit.deadline; {
+		if r.locate(); limit.diverted {
+			return nil, doubt, errDiverted
+		}
 		servers, epoch := r.candidates(turn), r.epoch
 		head, target := servers[0], servers[turn%len(servers)]
 		if message.Call != nil {
@@ -114,6 +128,12 @@ func (r *route) exchange(op proto.Op, seq uint64, message proto.Message, limit *
 		}
 		reply, err := r.send(target, op, seq, message, r.patience(head, turn/len(servers), limit))
 		switch {
+		case err != nil && r.redirected(head, limit):
+			doubt = true
+			continue
+		case err == nil && reply.Verdict == proto.Moved:
+			r.awaitTrail(head, reply, limit)
+			continue
 		case err != nil && limit.brief:
 			return nil, true, r.unreachable("")
 		case err != nil || reply.Verdict == proto.Unready:
@@ -165,6 +185,9 @@ func (r *route) noteDetour(answerer string, forwards bool) {
 // round in case the network is only slow.
 func (r *route) patience(head string, round int, limit *limit) pcnet.Patience {
 	patience := pcnet.Patience{Silence: pcnet.Forever, Total: limit.deadline - r.host.Now()}
+	if r.placement != nil {
+		patience.Abandon = r.watchSilence(head, limit)
+	}
 	switch {
 	case r.replicated:
 		patience.Silence = r.times.Lease / 2 << min(round, 2)

@@ -1,6 +1,7 @@
 package client
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"time"
@@ -30,6 +31,7 @@ type session struct {
 	answeredAt  time.Duration
 	keeping     bool
 	waiting     wait
+	flight      *flight
 }
 
 type wait struct {
@@ -44,16 +46,27 @@ var sessionless = []proto.Op{proto.OpStat, proto.OpSearch, proto.OpRead, proto.O
 func (s *session) call(op proto.Op, call proto.Call, limit *limit) (*proto.Result, error) {
 	s.calling.Lock(s.host)
 	defer s.calling.Unlock()
+	return s.run(&flight{op: op, call: call, limit: limit})
+}
+
+// run makes a call, or goes on with a diverted one, with calling held.
+func (s *session) run(f *flight) (*proto.Result, error) {
+	op, call, limit := f.op, f.call, f.limit
 	s.waiting = wait{op, s.inTree(call), s.host.Now()}
 	defer func() { s.waiting = wait{} }()
 	changes := !slices.Contains(sessionless, op)
-	for {
-		if err := s.prepare(changes, limit); err != nil {
-			return nil, err
+	for ; ; f.seq, f.doubt = 0, false {
+		if f.seq == 0 {
+			if err := s.prepare(changes, limit); err != nil {
+				return nil, err
+			}
+			f.seq = s.nextSeq()
 		}
-		seq := s.nextSeq()
-		reply, doubt, err := s.attempt(op, seq, call, limit)
-		switch {
+		reply, doubt, err := s.attempt(op, f.seq, call, limit)
+		doubt = doubt || f.doubt
+		switch f.doubt = doubt; {
+		case errors.Is(err, errDiverted):
+			return nil, err
 		case err != nil:
 			s.unsure = s.unsure || changes && doubt
 			s.keepAlive()
@@ -63,7 +76,7 @@ func (s *session) call(op proto.Op, call proto.Call, limit *limit) (*proto.Resul
 		case reply.Verdict == proto.NoSession:
 		case reply.Verdict == proto.MustReclaim:
 			if changes && doubt {
-				s.interrupted = seq
+				s.interrupted = f.seq
 			}
 		default:
 			result, err := resultOf(reply)

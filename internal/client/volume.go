@@ -18,6 +18,9 @@ var _ redirector.Volume = (*Volume)(nil)
 func (v *Volume) do(op proto.Op, call proto.Call) (*proto.Result, error) {
 	limit := v.newLimit()
 	limit.brief = v.brief && !v.replicated
+	if v.placement != nil {
+		return (&flight{op: op, call: call, limit: limit, volume: v}).fly(v.session)
+	}
 	return v.call(op, call, limit)
 }
 
@@ -47,9 +50,11 @@ func (v *Volume) Open(path int21.Path, how int21.Opening) (int21.File, int21.Out
 	if err != nil {
 		return nil, 0, err
 	}
-	file := &File{volume: &Volume{session: v.session}, birth: result.Birth, seen: result.Seen}
+	s, path := v.holder(path)
+	file := &File{volume: &Volume{session: s}, birth: result.Birth, seen: result.Seen}
 	file.open = share.Open{Handle: share.Handle{Number: handle}, Path: path, Access: how.Access, Sharing: how.Sharing}
-	v.files[handle] = file
+	s.files[handle] = file
+	s.keepAlive()
 	return file, result.Outcome, nil
 }
 
@@ -62,7 +67,9 @@ func (v *Volume) newHandle() uint32 {
 
 // follow keeps this workstation's own opens with a file that it has moved or deleted.
 func (v *Volume) follow(from, to int21.Path, result *proto.Result) {
-	for _, file := range v.files {
+	s, from := v.holder(from)
+	_, to = v.holder(to)
+	for _, file := range s.files {
 		if file.open.Path == from {
 			file.open.Path, file.seen = to, result.Seen
 		}

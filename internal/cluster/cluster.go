@@ -96,7 +96,7 @@ func (c *Cluster) simulate() {
 	for _, node := range c.Config.Nodes {
 		c.addNode(node, c.Config.HasDisk(node.Name))
 	}
-	if c.Config.NeedsArbiter() {
+	if c.Config.NeedsArbiter() || c.Config.CheckMigration(false) == nil {
 		c.addNode(config.Node{Name: config.ArbiterName, Disk: c.Config.Nodes[0].Disk}, true)
 	}
 }

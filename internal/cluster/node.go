@@ -76,6 +76,7 @@ func (n *Node) powerOn() {
 			n.life.server, err = server.Start(server.Config{
 				Cluster: c.Config, Adapter: adapter, Drive: drive, Arbiter: keeper,
 				Client: n.life.client, Trace: c.Trace, Date: c.Date, Clock: c.clock, Halt: n.halt, Pair: n.life.pair.Handle,
+				MayHaveMoved: c.mayHaveMoved(),
 			})
 		}
 		if n.life.booted = true; err != nil {

@@ -21,7 +21,7 @@ func (c *Cluster) Survivable(f fault.Fault) bool {
 		return true
 	}
 	node := c.Node(f.Nodes[0])
-	if node.Server() == nil || f.Kind == fault.Wipe && node.holdsPlainFiles() {
+	if node.Server() == nil || f.Kind == fault.Wipe && (node.holdsPlainFiles() || node.Server().Mover().Involved()) {
 		return false
 	}
 	if survive, decided := node.ringsSurvive(f); decided {

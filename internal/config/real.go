@@ -20,7 +20,7 @@ func (c *Cluster) Listeners() map[string]string {
 			addresses[node.Name] = cmp.Or(node.Address, onLoopback(1+i))
 		}
 	}
-	if c.Arbiter.Kind == Embedded && (c.NeedsArbiter() || c.Arbiter.Address != "") {
+	if c.Arbiter.Kind == Embedded && (c.NeedsArbiter() || c.Arbiter.Address != "" || c.CheckMigration(true) == nil) {
 		addresses[ArbiterName] = cmp.Or(c.Arbiter.Address, onLoopback(0))
 	}
 	return addresses

@@ -48,6 +48,10 @@ func Generate(cluster *config.Cluster, file *config.File, seed uint64) *scenario
 	g.span = time.Duration(8+g.IntN(12)) * cluster.Times.Lease
 	s := &scenario.Scenario{Name: fmt.Sprintf("seed %d", seed), Cluster: cluster, ClusterFile: file, Seed: seed, Limit: 300 * cluster.Times.GiveUp}
 	g.chooseClients()
+	if domains := movableDomains(cluster); seed%migrationShare == 0 && len(domains) > 0 {
+		g.addMigrations(s, pick(g, domains...))
+		return s
+	}
 	s.Seamless = g.chooseNames(g.chance(15))
 	survivors := len(g.clients)
 	if s.Seamless {

@@ -51,7 +51,7 @@ func (g *generator) stirRing(s *scenario.Scenario) {
 		at := 0
 		for _, verb := range verbs[:1+g.IntN(len(verbs))] {
 			at += g.IntN(len(client.Calls) - at)
-			client.Calls = slices.Insert(client.Calls, at, calls.Call{Verb: verb, Ring: domain.Prefix, Node: node})
+			client.Calls = slices.Insert(client.Calls, at, calls.Call{Verb: verb, Dir: domain.Prefix, Node: node})
 		}
 	}
 	for i := range s.Faults {

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"time"
 
 	"repdos/internal/codec"
 )
@@ -97,10 +98,14 @@ func (t *Table) deliver(node string) {
 		}
 	}
 	delete(t.sending, node)
+	t.drained.Broadcast()
 }
 
-// Quiet reports whether every request to a listening node has been acknowledged.
-func (t *Table) Quiet() bool { return len(t.sending) == 0 }
+// Drain blocks until the listening nodes have acknowledged every request, or
+// until timeout has passed.
+func (t *Table) Drain(timeout time.Duration) {
+	t.drained.Await(t.Host, timeout, func() bool { return len(t.sending) == 0 })
+}
 
 // Fetch exchanges request records with a node. It blocks.
 func (t *Table) Fetch(node string) error { return t.exchange(node, message{}) }

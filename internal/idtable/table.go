@@ -54,6 +54,7 @@ type Table struct {
 	saving         pcnet.Mutex
 	changes, saved uint64
 	sending        map[string]bool
+	drained        pcnet.Signal
 }
 
 // New returns an empty table. It sends nothing until it has an entry.
@@ -148,6 +149,9 @@ func (t *Table) Read(id ID) (Entry, bool) {
 	}
 	return r.entry(), true
 }
+
+// Heard reports whether this node has, or has had, an entry.
+func (t *Table) Heard(id ID) bool { return t.find(id) != nil }
 
 // Found makes the first entry of an object that is on the given nodes. Each of
 // them may do so, or hear of it from another. Founding it again changes nothing.

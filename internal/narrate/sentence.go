@@ -22,7 +22,10 @@ var tellers = map[trace.Kind]func(trace.Event) string{
 	trace.Rollback: ownWords,
 	trace.Notice:   ownWords,
 	trace.Remark:   ownWords,
-	trace.Phase:    func(e trace.Event) string { return phases[e.Text] },
+
+	trace.Migration: ownWords,
+
+	trace.Phase: func(e trace.Event) string { return phases[e.Text] },
 }
 
 // Sentence tells an event in one line that is safe to print, or returns "" for

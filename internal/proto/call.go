@@ -59,6 +59,7 @@ var Ops = []Op{
 	OpHeartbeat, OpCheckpoint, OpCatchUp, OpDuplicate, OpMend, OpView, OpStatus, OpControl, OpUpkeep,
 	OpLookup, OpStabilise, OpPut, OpGet, OpOffer, OpJudge, OpNotice, OpRestock,
 	OpPing, OpRejoin,
+	OpMigrate, OpLocate, OpIDTable, OpAnnounce,
 }
 
 // SessionID is the position of the update that began a session.

@@ -49,6 +49,9 @@ type Message struct {
 	Extra []byte `cbor:"10,keyasint,omitempty"`
 	// Also is for the frames: the nodes that are to overhear it.
 	Also []string `cbor:"-"`
+	// Shape is the last Forward's, for a plain volume.
+	Shape int   `cbor:"50,keyasint,omitempty"`
+	Move  *Move `cbor:"51,keyasint,omitempty"`
 }
 
 // Verdict is how a request was taken.
@@ -93,7 +96,8 @@ type Reply struct {
 	// their epoch. It changes when the server restarts.
 	Life uint64 `cbor:"11,keyasint,omitempty"`
 	// Extra answers a Message's.
-	Extra []byte `cbor:"12,keyasint,omitempty"`
+	Extra   []byte   `cbor:"12,keyasint,omitempty"`
+	Forward *Forward `cbor:"50,keyasint,omitempty"`
 }
 
 // Refuse returns a refusal.

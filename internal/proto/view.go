@@ -30,6 +30,8 @@ type View struct {
 	// Joined and Left are how a ring's nodes differ from the cluster file's.
 	Joined []string `cbor:"40,keyasint,omitempty"`
 	Left   []string `cbor:"41,keyasint,omitempty"`
+	// Placements is only in the view named PlacementsKey.
+	Placements Placements `cbor:"50,keyasint,omitempty"`
 }
 
 // Valid reports whether a view from the wire is safe to use.

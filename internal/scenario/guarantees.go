@@ -95,12 +95,13 @@ func (r *run) volumeOf(path int21.Path) string {
 		return dir.Volume()
 	}
 	domain, _ := r.Cluster.DomainOf(path)
-	return domain.Volume()
+	return domain.Volume() + string(r.movedDirOf(path))
 }
 
 // checkGuarantees looks inside a cluster that has settled.
 func (r *run) checkGuarantees() {
 	r.checkPairs()
+	r.checkOwners()
 	for _, dir := range r.Cluster.Replicated {
 		survey := r.cluster.Survey(dir)
 		if !survey.Placed() {

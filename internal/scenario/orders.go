@@ -11,7 +11,13 @@ import (
 // move, so that the next calls meet that.
 func (p *performance) order(call calls.Call) {
 	result := "ok"
-	if err := (admin.Operator{Client: p.station.Client}).ChangeRing(call.Ring, call.Node, call.Verb == calls.Join); err != nil {
+	var err error
+	if operator := (admin.Operator{Client: p.station.Client}); call.Verb == calls.Migrate {
+		err = operator.Migrate(call.Dir, call.Node)
+	} else {
+		err = operator.ChangeRing(call.Dir, call.Node, call.Verb == calls.Join)
+	}
+	if err != nil {
 		result = err.Error()
 	}
 	fmt.Fprintf(p, "%s: %s\n", call, result)

@@ -23,6 +23,9 @@ func (s *Scenario) Text(comment string) (string, error) {
 	if s.Seamless {
 		fmt.Fprintln(&text, "seamless = true")
 	}
+	if s.Before != nil {
+		fmt.Fprintf(&text, "\n[before]\nnode = %q\nscript = %q\n", s.Before.Node, s.Before.Script)
+	}
 	for _, client := range s.Clients {
 		fmt.Fprintf(&text, "\n[[client]]\nnode = %q\ncalls = '''\n", client.Node)
 		for _, call := range client.Calls {

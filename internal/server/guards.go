@@ -39,6 +39,16 @@ func newPlainGuard(s *Server, domain config.Domain, folder *store.Folder) *plain
 	return g
 }
 
+// rebase makes the guard that of a server which has the domain in another folder.
+// The names that are taken at home stay so, for the day that it moves back.
+func (g *plainGuard) rebase(base int21.Path) {
+	for _, paths := range [][]int21.Path{g.hidden, g.fixed} {
+		for i, path := range paths {
+			paths[i] = path.Rebase(g.domain.Root, base)
+		}
+	}
+}
+
 // nestedRoots returns the folders of other domains that lie inside a domain's.
 func nestedRoots(cluster *config.Cluster, domain config.Domain) []int21.Path {
 	var roots []int21.Path
@@ -89,7 +99,7 @@ func (g *plainGuard) checkReplicated(onDisk int21.Path, act volume.Act) error {
 		}
 		place := replica.Volume.Stored().Place
 		inReplica := place.Path != "" && onDisk != place.OnDisk &&
-			(onDisk.Dir() == place.OnDisk || g.folder.Owner(onDisk.Dir().Rebase(g.domain.Root, int21.Root)) == dir.Volume())
+			(onDisk.Dir() == place.OnDisk || g.folder.Owner(onDisk.Dir().Rebase(g.folder.OnDisk(int21.Root), int21.Root)) == dir.Volume())
 		if inReplica && (act == volume.AlterFile && dir.Matches(onDisk.Name()) || act == volume.AlterDir && dir.Subdirs && place.Path != dir.Dir) {
 			return errReplica(dir.Volume())
 		}
@@ -125,6 +135,9 @@ func (g *replicaGuard) check(path int21.Path, act volume.Act) error {
 	}
 	// Plain files in a replicated directory go with it.
 	own := path.Rebase(int21.Root, g.replica.Volume.Stored().Place.Path)
+	if g.server.mover.Reserves(own) {
+		return errReserved
+	}
 	domain, _ := g.server.Cluster.DomainOf(own)
 	if plain := g.server.plain[domain.Volume()]; act == volume.Uproot && plain != nil && plain.volume.InUse(own.Rebase(domain.Prefix, int21.Root)) {
 		return int21.ErrSharingViolation

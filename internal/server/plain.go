@@ -1,41 +1,55 @@
 package server
 
 import (
+	"cmp"
 	"slices"
 	"time"
 
 	"repdos/int21"
 	"repdos/internal/config"
+	"repdos/internal/migrate"
 	"repdos/internal/proto"
 	"repdos/internal/store"
 	"repdos/internal/volume"
 	"repdos/recovery"
 )
 
-// plain is the scheme of a domain that has one copy.
+// plain is the scheme of a volume that has one copy: a domain, or a directory
+// that has moved out of one.
 type plain struct {
 	server  *Server
-	domain  config.Domain
+	site    *migrate.Site
+	top     int21.Path
 	volume  *volume.Volume
 	service *volume.Service
 	life    uint64
 }
 
-func (s *Server) startPlain(domain config.Domain) error {
-	folder := s.store.PlainFolder(domain.Volume(), domain.Root)
-	if err := s.makeFixedDirs(domain, folder); err != nil {
-		return err
-	}
-	copied, err := volume.Open(folder)
-	if err != nil {
-		return err
-	}
-	p := &plain{server: s, domain: domain, volume: copied, life: uint64(s.store.Host().Random().Uint32()) | 1<<31}
-	service := s.serviceConfig(domain.Prefix, newPlainGuard(s, domain, folder).check)
+func (s *Server) attachPlain(site *migrate.Site) migrate.Tenant {
+	p := &plain{server: s, site: site, top: site.Dir.Rebase(int21.Root, site.Home.Prefix), volume: site.Volume}
+	guard := newPlainGuard(s, site.Home, site.Volume.Folder())
+	guard.rebase(migrate.Base(site.Home, s.name))
+	service := s.serviceConfig(p.top, func(path int21.Path, act volume.Act) error {
+		return cmp.Or(site.Guard(path, act), guard.check(path, act))
+	})
 	service.Scheme = p
-	p.service = volume.NewService(copied, service)
+	p.service = volume.NewService(site.Volume, service)
+	s.plain[site.Region.Volume()] = p
+	return p
+}
+
+// Lead implements migrate.Tenant.
+func (p *plain) Lead() error {
+	s := p.server
+	for _, dir := range append(s.fixedDirs(p.site.Home), p.top) {
+		if dir.Within(p.top) && p.site.Holds(dir.Rebase(p.top, int21.Root)) {
+			if err := p.volume.Folder().MakeDirs(dir.Rebase(p.top, int21.Root), int21.StampOf(s.Date())); err != nil {
+				return err
+			}
+		}
+	}
+	p.life = uint64(s.store.Host().Random().Uint32()) | 1<<31
 	p.service.Lead()
-	s.plain[domain.Volume()] = p
 	return nil
 }
 
@@ -63,22 +77,21 @@ func (s *Server) fixedDirs(domain config.Domain) []int21.Path {
 	return dirs
 }
 
-func (p *plain) handle(request proto.Request) *proto.Reply {
-	reply := &proto.Reply{Status: &proto.Status{Whole: true, Serving: true, Changing: p.service.Unsettled()}}
-	if request.Call != nil {
-		reply = p.service.Serve(request)
-	}
+// Answer implements migrate.Tenant.
+func (p *plain) Answer(request proto.Request) *proto.Reply {
+	reply := p.service.Serve(request)
 	if request.Epoch != p.life {
 		reply.Life = p.life
 	}
 	return reply
 }
 
-func (*plain) Serving() bool                   { return true }
-func (*plain) AwaitServing(time.Duration) bool { return true }
-func (*plain) Epoch() uint64                   { return 1 }
-func (p *plain) InTenure(epoch uint64) bool    { return epoch == p.life }
-func (p *plain) Covered() recovery.Position    { return p.volume.Position() }
+func (p *plain) Unsettled() bool                 { return p.service.Unsettled() }
+func (p *plain) Serving() bool                   { return p.site.Serving() }
+func (p *plain) AwaitServing(time.Duration) bool { return p.site.Serving() }
+func (*plain) Epoch() uint64                     { return 1 }
+func (p *plain) InTenure(epoch uint64) bool      { return epoch == p.life }
+func (p *plain) Covered() recovery.Position      { return p.volume.Position() }
 
 // Replicate lets go of a replica that the cluster file no longer lists, but only
 // when one of its files is changed: a run with the wrong file then costs nothing.
@@ -93,7 +106,7 @@ func (p *plain) Replicate(_ proto.Op, _ uint64, record *proto.Record) error {
 			}
 		}
 	}
-	return p.volume.Commit(record)
+	return p.site.Commit(record)
 }
 
 // Mend is for a replica's file that is read by its own path.

@@ -15,6 +15,7 @@ import (
 	"repdos/internal/codec"
 	"repdos/internal/config"
 	"repdos/internal/disk"
+	"repdos/internal/migrate"
 	"repdos/internal/proto"
 	"repdos/internal/ring"
 	"repdos/internal/store"
@@ -39,6 +40,8 @@ type Config struct {
 	Clock func() time.Time
 	// Halt must crash the node.
 	Halt func(error)
+	// MayHaveMoved says that a blank disk may be one that has lost its record of moves.
+	MayHaveMoved bool
 }
 
 // Server is one life of a file server.
@@ -46,6 +49,7 @@ type Server struct {
 	Config
 	name     string
 	store    *store.Store
+	mover    *migrate.Mover
 	plain    map[string]*plain
 	replicas map[string]*chain.Replica
 	rings    map[string]*ring.Node
@@ -60,12 +64,8 @@ func Start(c Config) (*Server, error) {
 	if s.store, err = store.Open(c.Drive, store.Config{Zone: c.Date().Location(), Notice: notice, Halt: c.Halt}); err != nil {
 		return nil, err
 	}
-	for _, domain := range c.Cluster.DomainsOn(s.name) {
-		if !domain.Protected() {
-			if err := s.startPlain(domain); err != nil {
-				return nil, err
-			}
-		}
+	if err := s.startPlain(); err != nil {
+		return nil, err
 	}
 	for _, dir := range c.Cluster.Replicated {
 		_, hasFolder := c.Cluster.Home(config.Replica{Server: s.name, Path: dir.Dir})
@@ -84,6 +84,7 @@ func Start(c Config) (*Server, error) {
 // Flush readies the disk for a clean stop. It blocks.
 func (s *Server) Flush() {
 	s.flushRings()
+	s.mover.Close()
 	s.store.Flush()
 }
 
@@ -98,8 +99,8 @@ func (s *Server) handle(request proto.Request) *proto.Reply {
 	if reply := s.Pair(request); reply != nil {
 		return reply
 	}
-	if plain := s.plain[request.Volume]; plain != nil {
-		return plain.handle(request)
+	if reply := s.handlePlain(request); reply != nil {
+		return reply
 	}
 	dir, replicated := s.Cluster.ReplicatedDir(int21.Path(request.Volume))
 	if !replicated {
@@ -179,7 +180,7 @@ func ReplicaFolder(cluster *config.Cluster, s *store.Store, dir config.Replicate
 
 func (s *Server) place(dir config.Replicated, path int21.Path) (*store.Folder, error) {
 	domain, here := s.Cluster.Home(config.Replica{Server: s.name, Path: path})
-	if !here || domain.Protected() != (dir.Scheme != config.Chain) {
+	if !here || domain.Protected() != (dir.Scheme != config.Chain) || s.mover.Reserves(path) {
 		return nil, fmt.Errorf("%s is not on %s", path, s.name)
 	}
 	for _, other := range slices.Sorted(maps.Keys(s.replicas)) {

@@ -38,6 +38,8 @@ const (
 	BIOS = Kind("bios")
 	// Remark is a scenario's own words for a fault.
 	Remark = Kind("remark")
+	// Migration is a stage in the move of a directory.
+	Migration = Kind("migration")
 	// Phase marks the parts of a scenario.
 	Phase = Kind("phase")
 )

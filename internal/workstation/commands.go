@@ -50,6 +50,7 @@ func (w *Workstation) commands() []dsh.Command {
 		command("SLEEP TIME", 1, "Lets time pass, such as 2s or 500ms.", w.sleep),
 		command(replicaUsage, many, "Adds or drops a copy of a replicated directory while it is in use.\n"+
 			"Partitions count from 1, and one past the last makes a new one. The default is the primary.", w.replica),
+		w.migrateCommand(),
 		command("TAKEOVER DIR", 1, "Makes the next running partition the primary.\n"+
 			"If the primary is down, updates since the last checkpoint may be rolled back.\n"+
 			"Given a pair's prefix, it moves the disks to the other server, and loses nothing.", w.takeover),

@@ -92,6 +92,7 @@ func namesOf(backup redirector.Backup) string {
 }
 
 func (w *Workstation) showPrefixes(call dsh.Call) error {
+	w.Client.Discover()
 	for _, dir := range w.Client.Cluster.Replicated {
 		if volume := w.Client.Replicated(dir); !volume.Refresh() || volume.View() == nil {
 			volume.Poll()

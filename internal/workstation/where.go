@@ -1,6 +1,7 @@
 package workstation
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"strconv"
@@ -10,6 +11,7 @@ import (
 	"repdos/internal/admin"
 	"repdos/internal/config"
 	"repdos/internal/hostfs"
+	"repdos/internal/idtable"
 	"repdos/internal/proto"
 )
 
@@ -20,28 +22,25 @@ func (w *Workstation) where(call dsh.Call) error {
 	if err != nil {
 		return err
 	}
-	table, err := w.copiesOf(path)
+	var entry *idtable.Entry
+	table, err := w.copiesOf(path, &entry)
 	if err != nil {
 		return fmt.Errorf("%s: %w", path, err)
 	}
-	if err := table.Print(call.Stdout); err != nil {
+	if err := errors.Join(table.Print(call.Stdout), printEntry(call.Stdout, entry)); err != nil {
 		return err
 	}
 	return w.whereOnRing(call, path)
 }
 
-func (w *Workstation) copiesOf(path int21.Path) (Table, error) {
+// copiesOf also sets entry, for a path that the ID table locates.
+func (w *Workstation) copiesOf(path int21.Path, entry **idtable.Entry) (Table, error) {
 	if path.Within(hostfs.Prefix) {
 		_, err := w.Files.Stat(path)
 		return append(whereHeading(), []string{w.Node.Name, "-", string(path), "on the host, not replicated"}), err
 	}
-	var home config.Domain
-	for _, domain := range w.Client.Cluster.Domains {
-		if domain.VisibleTo(w.Node.Name) && path.Within(domain.Prefix) && len(domain.Prefix) > len(home.Prefix) {
-			home = domain
-		}
-	}
-	if home.Prefix == "" {
+	home, found := w.operator.DomainOf(path)
+	if !found {
 		return nil, int21.ErrPathNotFound
 	}
 	if home.Scheme == config.Pair {
@@ -57,6 +56,9 @@ func (w *Workstation) copiesOf(path int21.Path) (Table, error) {
 	if dir.Dir != "" {
 		var table Table
 		if table, missing = w.replicasOf(dir, path.Rebase(dir.Dir, int21.Root)); missing == nil || home.Protected() {
+			if !home.Protected() {
+				*entry = new(w.operator.ReplicatedEntry(dir))
+			}
 			return table, missing
 		}
 	}
@@ -68,7 +70,8 @@ func (w *Workstation) copiesOf(path int21.Path) (Table, error) {
 	} else if err != nil {
 		return nil, err
 	}
-	return append(whereHeading(), []string{home.Server, "-", string(path), state}), nil
+	*entry = new(w.operator.PlainEntry(home, path))
+	return append(whereHeading(), []string{w.Client.Placement(home, path).Server, "-", string(path), state}), nil
 }
 
 // replicasOf fails if the replicas lack the name. With nobody serving, it goes

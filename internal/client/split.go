@@ -1,0 +1,111 @@
+package client
+
+import (
+	"errors"
+	"maps"
+	"slices"
+
+	"repdos/int21"
+	"repdos/internal/proto"
+	"repdos/redirector"
+)
+
+// When a directory moves out of a volume, its new server gets a copy of each
+// session. The workstation copies its end likewise, and a call that is under way
+// goes on there with the same number, so that it still runs once.
+
+// errDiverted ends the attempts at a call that goes on in another session.
+var errDiverted = errors.New("the call has been diverted")
+
+// flight is a call under way.
+type flight struct {
+	op    proto.Op
+	call  proto.Call
+	limit *limit
+	// volume is what the call was made on. An open file's follows the file.
+	volume *Volume
+	// seq is not 0 once the call has been sent. Doubt says that it may have run.
+	seq   uint64
+	doubt bool
+	// heir is the session, already locked, to which it has been diverted.
+	heir *session
+}
+
+// holder returns the session that has one of this volume's paths, and the path there.
+func (s *session) holder(path int21.Path) (*session, int21.Path) {
+	if s.placement == nil || len(s.known) == 0 || path == "" {
+		return s, path
+	}
+	domain, _ := s.Cluster.PlainDomain(s.placement.Domain)
+	volume, inner := s.Holder(domain, path.Rebase(int21.Root, s.top))
+	return volume.session, inner
+}
+
+// reroute returns the session that a call on s belongs in, and rewrites the call
+// for it. That is nil for a rename that has to be planned afresh.
+func (f *flight) reroute(s *session) *session {
+	home, path := s.holder(f.call.Path)
+	target, to := s.holder(f.call.To)
+	switch {
+	case f.op == proto.OpClose || f.op == proto.OpResolve || path == "" && to == "":
+		return f.volume.session
+	case f.op == proto.OpRename && home == target, f.op != proto.OpHold && to == "":
+		f.call.Path, f.call.To = path, to
+		return home
+	case home == s && target == s:
+		return s
+	}
+	return nil
+}
+
+// split gives a directory's open files, and any call on it, to its own session.
+func (s *session) split(dir int21.Path, heir *session) {
+	// A rename between volumes starts again, and its hold must then be let go.
+	heir.number, heir.nonce, heir.handles, heir.unsure = s.number, s.nonce, s.handles, s.unsure || s.moving > 0
+	for _, handle := range slices.Sorted(maps.Keys(s.files)) {
+		if file := s.files[handle]; file.open.Path != "" && file.open.Path.Within(dir) {
+			file.open.Path, file.volume.session, heir.files[handle] = file.open.Path.Rebase(dir, int21.Root), heir, file
+			delete(s.files, handle)
+		}
+	}
+	if f := s.flight; f != nil && f.reroute(s) == heir {
+		if f.heir != nil {
+			f.heir.calling.Unlock()
+		}
+		heir.calling.Lock(s.host) // it is new, so this does not block
+		s.flight, heir.flight, f.heir, f.limit.diverted = nil, f, heir, true
+	}
+	if heir.holdsAnything() {
+		heir.keepAlive()
+	}
+}
+
+// fly makes a call in whichever session has its file by now.
+func (f *flight) fly(s *session) (*proto.Result, error) {
+	for s.calling.Lock(s.host); ; s.calling.Lock(s.host) {
+		next := f.reroute(s)
+		if next == s {
+			break
+		}
+		if s.calling.Unlock(); next == nil {
+			return nil, redirector.ErrMoved
+		}
+		s = next
+	}
+	for s.flight = f; ; {
+		result, err := s.run(f)
+		s.flight = nil
+		s.calling.Unlock()
+		if s, f.heir, f.limit.diverted = f.heir, nil, false; s == nil {
+			return result, err
+		}
+		if !errors.Is(err, errDiverted) && !errors.Is(err, redirector.ErrMoved) {
+			s.flight = nil
+			s.calling.Unlock()
+			return result, err
+		}
+		if !f.doubt {
+			f.seq = 0
+		}
+	}
+}

@@ -1,0 +1,73 @@
+package explore
+
+import (
+	"fmt"
+	"slices"
+
+	"repdos/int21"
+	"repdos/internal/calls"
+	"repdos/internal/config"
+	"repdos/internal/fault"
+	"repdos/internal/proto"
+	"repdos/internal/scenario"
+)
+
+// migrationShare is one in how many seeds move directories about.
+const migrationShare = 5
+
+// movableDomains returns those in which every workstation can make plain directories.
+func movableDomains(cluster *config.Cluster) []config.Domain {
+	if cluster.CheckMigration(false) != nil {
+		return nil
+	}
+	return slices.DeleteFunc(slices.Clone(cluster.Domains), func(d config.Domain) bool {
+		dir, _ := cluster.ReplicatedDir(d.Prefix)
+		return d.Protected() || d.Only != nil || dir.Subdirs
+	})
+}
+
+// addMigrations makes the scenario one in which a domain, a directory in it and
+// one inside that move between a few servers while their files are in use.
+func (g *generator) addMigrations(s *scenario.Scenario, domain config.Domain) {
+	outer := domain.Prefix.Join("OUTER")
+	inner := outer.Join("INNER")
+	s.Before = &scenario.Client{Node: g.clients[0], Script: fmt.Sprintf("MD %s\nMD %s\n", outer, inner)}
+	g.names = []int21.Path{outer.Join("A.DAT"), outer.Join("B.DAT"), inner.Join("C.DAT"), domain.Prefix.Join("TOP.DAT")}[:2+g.IntN(3)]
+	g.servers = []string{domain.Server, pick(g, g.cluster.Servers()...), pick(g, g.cluster.Servers()...)}
+	if s.Seamless = g.chance(15) && !slices.ContainsFunc(g.clients, g.cluster.Serves); s.Seamless {
+		s.Faults = []scenario.Fault{{Do: g.noise(0.05, g.cluster.Times.Lease/20), At: g.upTo(g.span)}}
+	} else {
+		s.Faults = g.faultsInMigrations()
+	}
+	for _, node := range g.clients {
+		list := g.workload(node, leastCalls)
+		for range 1 + g.IntN(6) {
+			move := calls.Call{Verb: calls.Migrate, Dir: pick(g, outer, outer, inner, domain.Prefix), Node: g.server()}
+			list = slices.Insert(list, g.IntN(len(list)), move)
+		}
+		s.Clients = append(s.Clients, scenario.Client{Node: node, Calls: list})
+	}
+}
+
+// faultsInMigrations adds faults that go off at the messages of a move. A wiped
+// server would lose the directories themselves, which have no other copy.
+func (g *generator) faultsInMigrations() []scenario.Fault {
+	faults := g.faults()
+	for range g.IntN(4) {
+		f := pick(g, g.nodeFault, g.nodeFault, g.nodeFault, g.networkSplit, g.diskFault)()[0]
+		f.At, f.On = 0, g.trigger(g.server(), proto.OpMigrate, 12)
+		if g.chance(25) {
+			f.On = g.trigger(g.serverOrArbiter(), proto.OpView, 12)
+		}
+		if f.Do.Kind == fault.Crash && g.chance(50) {
+			f.Do.Nodes = []string{f.On.Node}
+		}
+		faults = append(faults, f)
+	}
+	if len(g.clients) > 1 && g.chance(15) {
+		crash := g.crashOfClient()
+		crash.At, crash.On = 0, g.trigger(g.server(), proto.OpMigrate, 12)
+		faults = append(faults, crash)
+	}
+	return slices.DeleteFunc(faults, func(f scenario.Fault) bool { return f.Do.Kind == fault.Wipe && f.Do.Nodes[0] != config.ArbiterName })
+}
