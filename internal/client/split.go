@@ -104,8 +104,5 @@ func (f *flight) fly(s *session) (*proto.Result, error) {
 			s.calling.Unlock()
 			return result, err
 		}
-		if !f.doubt {
-			f.seq = 0
-		}
 	}
 }
