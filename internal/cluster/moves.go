@@ -31,7 +31,7 @@ func (c *Cluster) mayHaveMoved() bool {
 // Each moved directory must be served by the one server that the arbiter names,
 // the copies of its entry must agree on that, and nothing may be left elsewhere.
 func (c *Cluster) OwnerProblems() (problems []string) {
-	servers := slices.DeleteFunc(slices.Clone(c.Nodes), func(n *Node) bool { return n.Server() == nil })
+	servers := slices.DeleteFunc(slices.Clone(c.Nodes), func(n *Node) bool { return n.Server() == nil || !c.Config.Serves(n.Name) })
 	placements := c.placements()
 	for _, node := range servers {
 		mover := node.Server().Mover()
