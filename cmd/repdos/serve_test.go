@@ -191,3 +191,15 @@ func TestLocksLastAsLongAsTheirProcess(t *testing.T) {
 	s.startHolder().Kill()
 	testbed.Await(t, "a killed holder's lock", func() bool { return s.try(holdLock...).status == 0 })
 }
+
+func TestADirectoryMovesBetweenRealServers(t *testing.T) {
+	eachArbiter(t, patient, func(s *site) {
+		s.serve()
+		s.connected("MD /B/P\nECHO one> /B/P/F\nMIGRATE /B/P C\nECHO two>> /B/P/F\nMIGRATE /B/P D")
+		s.servers["B"].Kill()
+		delete(s.servers, "B")
+		s.wantIn(s.connected("TYPE /B/P/F\nWHERE /B/P"), "one\ntwo\n", "Object list  D\n")
+		s.terminate()
+		s.wantIn(s.read("data/D/DOMAIN-2.MOVED/P/F"), "two")
+	})
+}

@@ -37,6 +37,14 @@ var mutants = []struct{ name, file, old, with string }{
 		"len(wanted.Locks) > 0 || changed", "changed",
 	},
 	{
+		"moving without the last changes", "internal/migrate/copier.go",
+		"case store.Write:", "case store.Adopt:",
+	},
+	{
+		"moving without saved replies", "internal/client/split.go",
+		"f.heir, f.limit.diverted = nil, f, heir, true", "f.heir, f.limit.diverted, f.seq = nil, f, heir, true, 0",
+	},
+	{
 		"serving a damaged block", "internal/store/read.go",
 		"return nil, &DamageError{path, block, meta.Sums[block]}", "continue",
 	},
