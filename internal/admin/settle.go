@@ -85,7 +85,8 @@ func (o Operator) awaitPlaced(dir config.Replicated) (Survey, error) {
 	var progress uint64
 	for deadline := o.host().Now() + times.GiveUp; ; o.host().Sleep(times.Lease / 4) {
 		survey := Poll(o.Replicated(dir))
-		if survey.Placed() || len(survey.Statuses) == 0 {
+		// A change of view that is on its way will land, unless the arbiter is away.
+		if survey.Placed() && (!survey.Statuses[survey.View.Head()].Swapping || !o.Replicated(dir).Refresh()) || len(survey.Statuses) == 0 {
 			return survey, nil
 		}
 		if survey.Progress() != progress {

@@ -21,9 +21,10 @@ func replay(t *testing.T, text string) (output string, all, during []trace.Event
 	}
 	phase := ""
 	result, err := s.Run(scenario.Options{Observers: []trace.Sink{func(e trace.Event) {
-		if e.Kind == trace.Phase {
+		switch e.Kind {
+		case trace.Phase:
 			phase = e.Text
-		} else if e.Kind == trace.Send || e.Kind == trace.Receive {
+		case trace.Send, trace.Receive:
 			if all = append(all, e); phase == scenario.PhaseClients {
 				during = append(during, e)
 			}
@@ -134,6 +135,50 @@ expect = "migrate /P B: ok"
 	}
 	if t.Logf("the longest wait was %s; answers came from %v", longest, answerers); longest > time.Second || answerers["A"] < 50 || answerers["B"] == 0 {
 		t.Error("2 MB did not move under the writer with only a short pause")
+	}
+}
+
+func TestDirectoriesChangeShapeDuringTheCopy(t *testing.T) {
+	churn := ""
+	for round := range 12 {
+		churn += strings.ReplaceAll(`MD /P/D#
+MD /P/D#/SUB
+ECHO round #> /P/D#/SUB/F
+REN /P/SWAP OLD#
+REN /P/D# SWAP
+DEL /P/OLD#/SUB/F
+RD /P/OLD#/SUB
+ECHO a file now> /P/OLD#/SUB
+ECHO again>> /P/SWAP/SUB/F
+COPY /P/SWAP/SUB/F /P/KEEP# > NUL
+ATTRIB +R /P/KEEP#
+`, "#", fmt.Sprint(round))
+	}
+	outcome := func(operator string) string {
+		output, _, _ := replay(t, fmt.Sprintf(`
+[before]
+script = "MD /P\nMD /P/SWAP\nMD /P/SWAP/SUB\nECHO first> /P/SWAP/SUB/F"
+[[client]]
+node = "W1"
+script = %q
+expect = ""
+[[client]]
+node = "W2"
+script = %q
+expect = ""
+[after]
+script = "TREE /P /F\nATTRIB /P/*.*\nCOPY /P/KEEP*.* /ALL\nTYPE /ALL\nTYPE /P/SWAP/SUB/F\nTYPE /P/OLD3/SUB"
+`, churn, operator)+twoServers)
+		return output
+	}
+	want := outcome("SLEEP 1s")
+	if !strings.Contains(want, "round 11") || !strings.Contains(want, "a file now") {
+		t.Fatalf("without a move:\n%s", want)
+	}
+	for delay := 1; delay < 600; delay += 37 {
+		if got := outcome(fmt.Sprintf("SLEEP %dms\n", delay) + strings.Repeat("MIGRATE /P B\nMIGRATE /P A\n", 4)); got != want {
+			t.Fatalf("moves after %d ms left:\n%s\nwant:\n%s", delay, got, want)
+		}
 	}
 }
 

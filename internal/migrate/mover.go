@@ -38,6 +38,8 @@ type Config struct {
 type Tenant interface {
 	// Lead begins a tenure, in which no earlier call can run.
 	Lead() error
+	// Life names the tenure.
+	Life() uint64
 	Answer(proto.Request) *proto.Reply
 	Unsettled() bool
 }
@@ -201,9 +203,18 @@ func (m *Mover) Handle(request proto.Request) *proto.Reply {
 	case move != nil && move.Step != proto.MoveOrder:
 		return m.receive(move)
 	case move == nil && request.Call == nil:
-		return &proto.Reply{Status: &proto.Status{Whole: true, Serving: m.Serves(region), Changing: m.unsettled()}}
+		return m.status(region)
 	}
 	return m.serve(region, request)
+}
+
+// status speaks for all of the server's plain volumes, wherever the one named is.
+func (m *Mover) status(region proto.Region) *proto.Reply {
+	reply := &proto.Reply{Status: &proto.Status{Whole: true, Changing: m.unsettled()}}
+	if m.Serves(region) {
+		reply.Status.Serving, reply.Life = true, m.findSite(region).tenant.Life()
+	}
+	return reply
 }
 
 // serve holds a request through the pause of a move, and then answers or forwards it.

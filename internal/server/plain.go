@@ -86,6 +86,7 @@ func (p *plain) Answer(request proto.Request) *proto.Reply {
 	return reply
 }
 
+func (p *plain) Life() uint64                    { return p.life }
 func (p *plain) Unsettled() bool                 { return p.service.Unsettled() }
 func (p *plain) Serving() bool                   { return p.site.Serving() }
 func (p *plain) AwaitServing(time.Duration) bool { return p.site.Serving() }

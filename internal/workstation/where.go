@@ -22,8 +22,7 @@ func (w *Workstation) where(call dsh.Call) error {
 	if err != nil {
 		return err
 	}
-	var entry *idtable.Entry
-	table, err := w.copiesOf(path, &entry)
+	table, entry, err := w.copiesOf(path)
 	if err != nil {
 		return fmt.Errorf("%s: %w", path, err)
 	}
@@ -33,18 +32,19 @@ func (w *Workstation) where(call dsh.Call) error {
 	return w.whereOnRing(call, path)
 }
 
-// copiesOf also sets entry, for a path that the ID table locates.
-func (w *Workstation) copiesOf(path int21.Path, entry **idtable.Entry) (Table, error) {
+// copiesOf also returns the entry of a path that the ID table locates.
+func (w *Workstation) copiesOf(path int21.Path) (Table, *idtable.Entry, error) {
 	if path.Within(hostfs.Prefix) {
 		_, err := w.Files.Stat(path)
-		return append(whereHeading(), []string{w.Node.Name, "-", string(path), "on the host, not replicated"}), err
+		return append(whereHeading(), []string{w.Node.Name, "-", string(path), "on the host, not replicated"}), nil, err
 	}
 	home, found := w.operator.DomainOf(path)
 	if !found {
-		return nil, int21.ErrPathNotFound
+		return nil, nil, int21.ErrPathNotFound
 	}
 	if home.Scheme == config.Pair {
-		return w.pairOf(home, path)
+		table, err := w.pairOf(home, path)
+		return table, nil, err
 	}
 	var dir config.Replicated
 	for _, other := range w.Client.Cluster.Replicated {
@@ -55,23 +55,21 @@ func (w *Workstation) copiesOf(path int21.Path, entry **idtable.Entry) (Table, e
 	var missing error
 	if dir.Dir != "" {
 		var table Table
-		if table, missing = w.replicasOf(dir, path.Rebase(dir.Dir, int21.Root)); missing == nil || home.Protected() {
-			if !home.Protected() {
-				*entry = new(w.operator.ReplicatedEntry(dir))
-			}
-			return table, missing
+		if table, missing = w.replicasOf(dir, path.Rebase(dir.Dir, int21.Root)); home.Protected() {
+			return table, nil, missing
+		} else if missing == nil {
+			return table, new(w.operator.ReplicatedEntry(dir)), nil
 		}
 	}
 	state := "up, not replicated"
 	if _, err := w.Client.Plain(home).Briefly().Stat(path.Rebase(home.Prefix, int21.Root)); int21.Code(err) == int21.ErrUnreachable {
 		if state = "down, not replicated"; int21.Code(missing) == int21.ErrFileNotFound && dir.Matches(path.Name()) {
-			return nil, missing
+			return nil, nil, missing
 		}
 	} else if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	*entry = new(w.operator.PlainEntry(home, path))
-	return append(whereHeading(), []string{w.Client.Placement(home, path).Server, "-", string(path), state}), nil
+	return append(whereHeading(), []string{w.Client.Placement(home, path).Server, "-", string(path), state}), new(w.operator.PlainEntry(home, path)), nil
 }
 
 // replicasOf fails if the replicas lack the name. With nobody serving, it goes
