@@ -11,19 +11,18 @@ import (
 	"repdos/internal/ring"
 )
 
-// ringAt returns the catalogue and the domain of a ring.
-func (o Operator) ringAt(prefix int21.Path) (config.Replicated, config.Domain, error) {
+// ringAt returns the catalogue of a ring.
+func (o Operator) ringAt(prefix int21.Path) (config.Replicated, error) {
 	dir, _ := o.Cluster.ReplicatedDir(prefix)
-	domain, _ := o.Cluster.DomainOf(prefix)
 	if dir.Scheme != config.Ring {
-		return dir, domain, fmt.Errorf("%s is not the prefix of a ring; PREFIX lists them", prefix)
+		return dir, fmt.Errorf("%s is not the prefix of a ring; PREFIX lists them", prefix)
 	}
-	return dir, domain, nil
+	return dir, nil
 }
 
 // ChangeRing has a node join or leave a ring. The chunks move afterwards.
 func (o Operator) ChangeRing(prefix int21.Path, name string, joins bool) error {
-	dir, _, err := o.ringAt(prefix)
+	dir, err := o.ringAt(prefix)
 	if err != nil {
 		return err
 	}
@@ -44,17 +43,26 @@ func (o Operator) ChangeRingAndWait(prefix int21.Path, name string, joins bool) 
 	if err := o.ChangeRing(prefix, name, joins); err != nil {
 		return err
 	}
-	dir, _, _ := o.ringAt(prefix)
+	dir, _ := o.Cluster.ReplicatedDir(prefix)
 	node, _ := o.Cluster.Node(name)
 	_, err := o.awaitRing(dir, 0)
 	if err == nil && !joins {
-		standing := ring.Poll(o.Client, dir, []string{node.Name}, ring.Order{Count: true})[node.Name]
-		if standing != nil && standing.Chunks > 0 || slices.Contains(o.Replicated(dir).Layout().Servers(), node.Name) {
-			err = fmt.Errorf("%s is needed until more of the ring's nodes are running and have room; see WHERE", node.Name)
-		}
+		err = o.checkGone(dir, node.Name)
 	}
 	if err != nil {
 		return fmt.Errorf("the change is made, but %w", err)
+	}
+	return nil
+}
+
+// checkGone reports why a node that has left cannot be thrown away yet.
+func (o Operator) checkGone(dir config.Replicated, node string) error {
+	domain, _ := o.Cluster.DomainOf(dir.Dir)
+	switch standing := ring.Poll(o.Client, dir, []string{node}, ring.Order{Count: true})[node]; {
+	case standing == nil && domain.Copies == 1:
+		return fmt.Errorf("%s is down with the only copy of its chunks; it hands them on when it returns", node)
+	case standing != nil && (standing.Chunks > 0 || slices.Contains(o.Replicated(dir).Layout().Servers(), node)):
+		return fmt.Errorf("%s is needed until more of the ring's nodes are running and have room; see WHERE", node)
 	}
 	return nil
 }

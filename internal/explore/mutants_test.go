@@ -56,11 +56,24 @@ var mutants = []struct{ name, file, old, with string }{
 		"taking disks without fencing", "internal/disk/reservation.go",
 		"m.port.Fenced()", "",
 	},
+	{
+		"reclaiming the chunks of a write in flight", "internal/ring/judge.go",
+		"n.replica.Volume.Mutex.Lock(n.host)\n\tdefer n.replica.Volume.Mutex.Unlock()", "",
+	},
+	{
+		"giving up a chunk without handing it on", "internal/ring/repair.go",
+		"lacking, _ := a.pick(chunks)", "lacking, _ := a.pick(nil)",
+	},
+	{
+		"acknowledging a chunk before its sync", "internal/ring/shelf.go",
+		"\treturn s.sync(n)\n", "\treturn nil\n",
+	},
 }
 
 // mutantClusters has the cluster for a mutant of a file that the default one does not use.
 var mutantClusters = map[string]string{
 	"internal/disk/mirrors.go": "pair", "internal/disk/reservation.go": "pair",
+	"internal/ring/judge.go": "ring", "internal/ring/repair.go": "ring", "internal/ring/shelf.go": "ring",
 }
 
 // TestMutantsAreCaught builds repdos with each mutant, and expects explore to fail.

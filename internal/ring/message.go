@@ -61,7 +61,7 @@ func answerOf(reply *proto.Reply, err error) (*answer, error) {
 	case reply.Verdict != proto.Done || reply.Extra == nil:
 		return nil, errDeclined
 	}
-	return codec.Decode[answer](reply.Extra)
+	return codec.DecodeMessage[answer](reply.Extra)
 }
 
 // handlers answer a ring's own messages.

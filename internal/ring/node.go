@@ -1,6 +1,7 @@
 package ring
 
 import (
+	"fmt"
 	"slices"
 	"time"
 
@@ -46,13 +47,13 @@ func Start(c Config) (*Node, error) {
 	n := &Node{Config: c, times: c.Cluster.Times, host: host, name: host.Name()}
 	n.domain, _ = c.Cluster.DomainOf(c.Catalogue.Dir.Dir)
 	n.shelf = newShelf(c.Catalogue.Volume.Folder().Store().Drive(), n.domain)
-	tidy, err := n.shelf.open()
+	n.members = Members(c.Cluster, n.domain, c.Catalogue.Volume.Stored().View)
+	tidy, err := n.shelf.open(n.shape())
 	if err != nil {
 		return nil, err
 	}
 	c.Catalogue.Service.Contents = contents{n}
 	n.replica = chain.Start(c.Catalogue)
-	n.members = Members(c.Cluster, n.domain, n.replica.View())
 	n.chord = chord.Start(chord.Config{
 		Host: host, Ask: n.askQuery, Copies: n.domain.Copies, Admits: n.isMember, Changed: n.reviewAll,
 		Interval: func() time.Duration { return n.pace(n.times.Lease) },
@@ -69,9 +70,12 @@ func (n *Node) Catalogue() *chain.Replica { return n.replica }
 // the whole ring reviewed.
 func (n *Node) Flush() {
 	if !n.Standing().Busy && len(n.chord.Down()) == 0 {
-		n.shelf.markTidy()
+		n.shelf.markTidy(n.shape())
 	}
 }
+
+// shape is a text that changes when the right places for chunks do.
+func (n *Node) shape() string { return fmt.Sprintln(n.domain.Copies, n.members) }
 
 // Members returns a ring's nodes under a view, which may be nil.
 func Members(cluster *config.Cluster, domain config.Domain, view *proto.View) []string {
@@ -107,7 +111,7 @@ func (n *Node) Handle(request proto.Request) *proto.Reply {
 		}
 		return n.replica.Handle(request)
 	}
-	m, err := codec.Decode[message](request.Extra)
+	m, err := codec.DecodeMessage[message](request.Extra)
 	if err != nil || handlers[request.Op] == nil {
 		return new(malformed)
 	}

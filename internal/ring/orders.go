@@ -85,6 +85,9 @@ func (n *Node) obey(_ string, m *message) *proto.Reply {
 	case order.Leave != "":
 		return n.dismiss(order.Leave)
 	}
+	if !order.Find.Valid() {
+		return new(malformed)
+	}
 	standing := &Standing{}
 	if meta := n.replica.Volume.Folder().Stat(order.Find); meta != nil && !meta.IsDir() {
 		standing.File = meta.Birth
@@ -95,7 +98,7 @@ func (n *Node) obey(_ string, m *message) *proto.Reply {
 // hurry finds out now what stabilising would in time, and gives up waiting for
 // a catalogue server that is down.
 func (n *Node) hurry(order *Order) {
-	if order.View == nil {
+	if !order.View.Valid() {
 		return
 	}
 	n.replica.Learn(order.View)

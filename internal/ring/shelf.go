@@ -34,9 +34,9 @@ func (s *shelf) chunks() string      { return s.top + "/chunks" }
 func (s *shelf) folder(r run) string { return s.chunks() + "/" + r.String() }
 func (s *shelf) file(n name) string  { return s.folder(n.run()) + "/" + n.String() }
 
-// open reports whether the node's last life ended with nothing left to do. A new or
-// wiped disk is not tidy. It does not block.
-func (s *shelf) open() (tidy bool, err error) {
+// open reports whether the node's last life ended with nothing left to do, and on a
+// ring of the same shape. A new or wiped disk is not tidy. It does not block.
+func (s *shelf) open(shape string) (tidy bool, err error) {
 	text, _ := s.drive.ReadFile(s.formatFile()) // a power cut may have emptied it
 	switch version := strings.Trim(string(text), "\x00\r\n "); version {
 	case shelfFormat:
@@ -45,11 +45,12 @@ func (s *shelf) open() (tidy bool, err error) {
 	default:
 		return false, fmt.Errorf("%s has format %q, and this repdos reads %s", s.top, version, shelfFormat)
 	}
-	return s.drive.Remove(s.tidyFile()) == nil, nil
+	last, _ := s.drive.ReadFile(s.tidyFile()) // then it cannot be removed either
+	return s.drive.Remove(s.tidyFile()) == nil && string(last) == shape, nil
 }
 
 // markTidy may fail, or be undone by a power cut, at the cost of one review.
-func (s *shelf) markTidy() { _ = s.drive.Resize(s.tidyFile(), 0) }
+func (s *shelf) markTidy(shape string) { _ = s.drive.WriteAt(s.tidyFile(), []byte(shape), 0) }
 
 func (s *shelf) runs() []run {
 	var runs []run
