@@ -198,7 +198,7 @@ func TestADirectoryMovesBetweenRealServers(t *testing.T) {
 		s.connected("MD /B/P\nECHO one> /B/P/F\nMIGRATE /B/P C\nECHO two>> /B/P/F\nMIGRATE /B/P D")
 		s.servers["B"].Kill()
 		delete(s.servers, "B")
-		s.wantIn(s.connected("TYPE /B/P/F\nWHERE /B/P"), "one\ntwo\n", "Object list  D\n")
+		s.wantIn(s.connected("TYPE /B/P/F\nWHERE /B/P"), "one\ntwo\n", "Object list  D\n", "Entry list   B C D W1\n")
 		s.terminate()
 		s.wantIn(s.read("data/D/DOMAIN-2.MOVED/P/F"), "two")
 	})

@@ -3,6 +3,7 @@ package migrate
 import (
 	"fmt"
 	"slices"
+	"strings"
 	"time"
 
 	"repdos/int21"
@@ -193,7 +194,13 @@ func (m *Mover) Handle(request proto.Request) *proto.Reply {
 	case proto.OpLocate:
 		return &proto.Reply{Forward: &proto.Forward{Placements: m.ledger.Known}}
 	case proto.OpIDTable:
-		return &proto.Reply{Extra: m.IDs.Handle(request.From, request.Extra)}
+		// Over TCP a workstation's name ends with that of its process. One that runs
+		// as a server must not take that server's requests.
+		node, _, process := strings.Cut(request.From, "#")
+		if process && m.Cluster.Serves(node) {
+			return proto.Refuse("%s keeps its own ID table", node)
+		}
+		return &proto.Reply{Extra: m.IDs.Handle(node, request.Extra)}
 	}
 	region, valid := proto.ParseRegion(request.Volume)
 	if _, plain := m.Cluster.PlainDomain(region.Domain); !valid || !plain {

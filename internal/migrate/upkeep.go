@@ -57,6 +57,9 @@ func viewOf(placements proto.Placements, epoch uint64) *proto.View {
 func (m *Mover) keepUp() {
 	for answered := !m.unsure; !answered; {
 		_, err := m.consult()
+		if err != nil && m.unsure {
+			m.askPeers()
+		}
 		m.unsure = false
 		m.changed.Broadcast()
 		if answered = err == nil && m.amend(func(*ledger) {}) == nil; !answered {
@@ -68,6 +71,18 @@ func (m *Mover) keepUp() {
 		m.mend(false)
 		m.host.Sleep(m.Cluster.Times.Lease / 2)
 	}
+}
+
+// askPeers is for a blank server whose arbiter is away. What another server knows
+// has been decided, so it is safe to act on.
+func (m *Mover) askPeers() {
+	peers := slices.DeleteFunc(m.Cluster.Servers(), func(name string) bool { return name == m.name })
+	pcnet.Together(m.host, peers, func(peer string) {
+		patience := pcnet.Patience{Silence: m.Cluster.Times.Lease / 2, Total: m.Cluster.Times.Lease}
+		if reply, err := proto.Ask(m.Adapter, peer, proto.OpLocate, 0, &proto.Message{}, patience); err == nil && reply.Forward != nil {
+			_ = m.learn(reply.Forward.Placements) // the arbiter will tell it again
+		}
+	})
 }
 
 // mend finishes what a failure has interrupted. What fails here is tried again.
