@@ -227,7 +227,8 @@ func (c *Cluster) sparesAMirror(f fault.Fault) (spares, judged bool) {
 	}
 	// Only one mirror at a time is ever corrupted, so those that agree are whole.
 	current := slices.DeleteFunc(mirrors.Inspect(), func(m disk.Mirror) bool { return m.State != disk.Current })
-	return len(current) > 1 && !slices.ContainsFunc(current[1:], func(m disk.Mirror) bool { return !holdsAll(m.Disk, current[0].Disk, "") }), true
+	differs := func(m disk.Mirror) bool { return mirrors.Corrupted && !holdsAll(m.Disk, current[0].Disk, "") }
+	return len(current) > 1 && !slices.ContainsFunc(current[1:], differs), true
 }
 
 // holdsAll reports whether one disk has the same files as another has in a folder.

@@ -46,6 +46,8 @@ type Mirrors struct {
 	*Disk
 	// Progress grows while a mirror is resynchronised.
 	Progress uint64
+	// Corrupted says that Corrupt has ever been called.
+	Corrupted bool
 
 	name       string
 	top        *Disk
@@ -245,6 +247,7 @@ func (m *Mirrors) Corrupt(name string, host *pcnet.Host) error {
 	if len(current) == 0 {
 		return errors.New("no mirror is up to date")
 	}
+	m.Corrupted = true
 	return errors.Join(current[0].FlipBit(name, host.Random()), current[0].CloseFiles())
 }
 

@@ -49,8 +49,8 @@ var mutants = []struct{ name, file, old, with string }{
 		"return nil, &DamageError{path, block, meta.Sums[block]}", "continue",
 	},
 	{
-		"reading a stale mirror", "internal/disk/mirrors.go",
-		"mirror.number(generationFile) == newest {", "newest == 0 || mirror.number(generationFile) > 0 {",
+		"admitting a mirror that was not copied", "internal/disk/resync.go",
+		"piece[:bytes], next.offset)", "piece[:0], next.offset)",
 	},
 	{
 		"taking disks without fencing", "internal/disk/reservation.go",
@@ -72,7 +72,7 @@ var mutants = []struct{ name, file, old, with string }{
 
 // mutantClusters has the cluster for a mutant of a file that the default one does not use.
 var mutantClusters = map[string]string{
-	"internal/disk/mirrors.go": "pair", "internal/disk/reservation.go": "pair",
+	"internal/disk/resync.go": "pair", "internal/disk/reservation.go": "pair",
 	"internal/ring/judge.go": "ring", "internal/ring/repair.go": "ring", "internal/ring/shelf.go": "ring",
 }
 

@@ -230,12 +230,15 @@ network = { segments = 2 }
 
 // Renames move files from where the copy has yet to go to where it has been.
 func TestAMirrorIsResynchronisedWhileFilesMove(t *testing.T) {
-	var before, script strings.Builder
+	var before, script, reading, contents strings.Builder
 	before.WriteString("MD /A1\nMD /Z\nMD /Z/DEEP\n")
 	for i := range 30 {
 		fmt.Fprintf(&before, "ECHO file %d.> /Z/DEEP/F%[1]d\n", i)
 		fmt.Fprintf(&script, "MOVE /Z/DEEP/F%d /M%[1]d > NUL\nECHO more>> /M%[1]d\n", 29-i)
+		fmt.Fprintf(&reading, "TYPE /M%d\n", i)
+		fmt.Fprintf(&contents, "file %d.\nmore\n", i)
 	}
-	es := replay(t, fmt.Sprintf("[before]\nscript = %q\n", before.String())+client(script.String(), "")+fault("diskfail F 1", "0s", "1ms")+pairs)
+	script.WriteString("SLEEP 3s\nFAULT diskfail F 2\n" + reading.String())
+	es := replay(t, fmt.Sprintf("[before]\nscript = %q\n", before.String())+client(script.String(), contents.String())+fault("diskfail F 1", "0s", "1ms")+pairs)
 	want(t, es.steps(), "F:resync F:resynced")
 }
