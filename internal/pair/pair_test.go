@@ -223,9 +223,9 @@ domain = [
 replicated = [{ dir = "/UP/G/DFS", partitions = [["/F/DFS", "/UP/G/DFS"]] }]
 network = { segments = 2 }
 `
-	script := "ECHO a> /UP/X\nECHO b> /UP/G/DFS/REP$X\nWHERE /F\nSLEEP 8s\nSETTLE\nTYPE /F/DFS/REP$X\nTAKEOVER /\nECHO c> /F/X\nTYPE /F/X\nTYPE /UP/X"
-	const output = "Server  Partition  Copy  State\nF       -          /F    down, not replicated\nb\nc\na\n"
-	replay(t, client(script, output)+fault("crash F", "0s", "8s")+fault("netfail 2", "1s", "")+mixed)
+	script := "ECHO a> /UP/X\nECHO b> /UP/G/DFS/REP$X\nTYPE /F/X\nSLEEP 8s\nSETTLE\nTYPE /F/DFS/REP$X\nTAKEOVER /\nECHO c> /F/X\nTYPE /F/X\nTYPE /UP/X"
+	const output = "script:3: TYPE: /F/X: server cannot be reached: F does not answer\nb\nc\na\n"
+	replay(t, client(script, output)+fault("crash F", "0s", "36s")+fault("netfail 2", "1s", "")+mixed)
 }
 
 // Renames move files from where the copy has yet to go to where it has been.
