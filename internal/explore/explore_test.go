@@ -53,6 +53,18 @@ func TestSeedsPass(t *testing.T) {
 	}
 }
 
+func TestGroupSeedsPass(t *testing.T) {
+	cluster, file, err := config.Load("../../testdata/clusters/group.toml")
+	if err != nil {
+		t.Fatal(err)
+	}
+	Seeds(t.Context(), cluster, file, 1, 100, func(finding Finding) {
+		if finding.Failure != nil {
+			t.Errorf("seed %d: %s", finding.Seed, finding.Failure)
+		}
+	})
+}
+
 func replay(t *testing.T, text string) []scenario.Failure {
 	t.Helper()
 	s, err := scenario.Parse("saved", []byte(text), "")

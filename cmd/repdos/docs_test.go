@@ -1,0 +1,118 @@
+package main
+
+import (
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"testing"
+)
+
+var (
+	fence = regexp.MustCompile("(?ms)^```([\\w ]*)\n(.*?)^```$")
+	link  = regexp.MustCompile(`\]\(([^)#:]*)(?:#([^)]*))?\)`)
+)
+
+func pages(t *testing.T) map[string]string {
+	t.Helper()
+	names, _ := filepath.Glob("../../docs/*.md")
+	texts := map[string]string{}
+	for _, name := range append(names, "../../README.md") {
+		text, err := os.ReadFile(name)
+		if err != nil {
+			t.Fatal(err)
+		}
+		texts[filepath.Clean(name)] = string(text)
+	}
+	return texts
+}
+
+// A block's tag says how it is run: "toml" is a cluster or a scenario, "dsh" a
+// script on the default cluster, and "sh tested" lines for the host's shell. The
+// others are output, or set up machines, and have tests of their own.
+func TestExamplesInTheDocsRun(t *testing.T) {
+	t.Parallel()
+	examples := 0
+	for name, text := range pages(t) {
+		for i, block := range fence.FindAllStringSubmatch(text, -1) {
+			run := map[string]func(*bench, string){"toml": runTOML, "dsh": runScript, "sh tested": runCommands}[block[1]]
+			if run != nil {
+				examples++
+				t.Run(fmt.Sprint(filepath.Base(name), "/", i+1), func(t *testing.T) {
+					b := newBench(t)
+					b.fetch("", testdata+"/programs/*.COM")
+					run(b, block[2])
+				})
+			}
+		}
+	}
+	if examples == 0 {
+		t.Error("the docs have no examples")
+	}
+}
+
+func runTOML(b *bench, text string) {
+	b.write("example.toml", text)
+	if strings.Contains(text, "[[client]]") {
+		b.run("replay", "example.toml")
+	} else {
+		b.shell("DIR /", "--cluster", "example.toml")
+	}
+}
+
+func runScript(b *bench, text string) { b.shell(text) }
+
+func runCommands(b *bench, text string) {
+	command := b.command()
+	shell, err := exec.LookPath("sh")
+	if err != nil {
+		b.Skip("there is no sh")
+	}
+	command.Path, command.Args = shell, []string{"sh", "-ec", text}
+	if output, err := command.CombinedOutput(); err != nil {
+		b.Errorf("%v:\n%s", err, output)
+	}
+}
+
+func TestLinksInTheDocsLeadSomewhere(t *testing.T) {
+	texts, punctuation := pages(t), regexp.MustCompile(`[^a-z0-9 -]`)
+	for name, text := range texts {
+		for _, found := range link.FindAllStringSubmatch(fence.ReplaceAllString(text, ""), -1) {
+			target := name
+			if found[1] != "" {
+				target = filepath.Join(filepath.Dir(name), found[1])
+			}
+			_, err := os.Stat(target)
+			hasHeading := found[2] == ""
+			for line := range strings.Lines(texts[target]) {
+				heading := punctuation.ReplaceAllString(strings.ToLower(strings.Trim(line, "# \n")), "")
+				hasHeading = hasHeading || line[0] == '#' && strings.ReplaceAll(heading, " ", "-") == found[2]
+			}
+			if err != nil || !hasHeading {
+				t.Errorf("%s: %s leads nowhere", name, found[0])
+			}
+		}
+	}
+}
+
+func TestTheTourHealsItsFile(t *testing.T) {
+	b := newBench(t)
+	b.fetch("", testdata+"/programs/STREAM.COM")
+	output := b.run("dsh", "-e", absolute(t, "../../docs/tour.bat"))
+	b.wantIn(output, "Nor this one.\n", "\nOK\n", "/DFS/REP$BIG.DAT", "The error log is empty.")
+}
+
+func TestEveryCommandHasHelpWithAnExample(t *testing.T) {
+	b := newBench(t)
+	_, list, _ := strings.Cut(b.run("--help"), "Available Commands:\n")
+	list, _, _ = strings.Cut(list, "\n\n")
+	for line := range strings.Lines(list) {
+		if name := strings.Fields(line)[0]; name != "help" {
+			b.wantIn(b.run(name, "--help"), "Examples:\n", "repdos "+name)
+		}
+	}
+	b.wantIn(b.run("--version"), "data format 1")
+	b.wantIn(b.run("completion", "bash"), "complete ")
+}
