@@ -37,10 +37,12 @@ func main() {
 	b.cleanups = append(b.cleanups, func() { _ = os.RemoveAll(b.dir) })
 
 	fmt.Printf("%s/%s, %d cores, %s\n\n| What | Measured | Must reach | Met |\n|---|---|---|---|\n", runtime.GOOS, runtime.GOARCH, runtime.NumCPU(), runtime.Version())
+	// A child's peak memory counts ours at its start, so the rows that report it
+	// come before those that simulate in this process.
 	for _, section := range []struct {
 		name string
 		run  func()
-	}{{"cpu", b.cpu}, {"masm", b.masm}, {"start", b.start}, {"andrew", b.andrew}, {"real", b.realServers}, {"recovery", b.recovery}, {"scale", b.scale}} {
+	}{{"cpu", b.cpu}, {"masm", b.masm}, {"start", b.start}, {"scale", b.scale}, {"real", b.realServers}, {"andrew", b.andrew}, {"recovery", b.recovery}} {
 		if len(os.Args) == 2 || slices.Contains(os.Args[2:], section.name) {
 			section.run()
 		}

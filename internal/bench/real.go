@@ -55,8 +55,8 @@ func (b *bench) timeWrites(write func(data []byte, offset int) error) cost {
 	return cost{time: time.Since(started) / writes}
 }
 
-func (b *bench) localWrites() cost {
-	file, err := os.Create(b.path("LOCAL"))
+func (b *bench) localWrites(name string) cost {
+	file, err := os.Create(b.path(name))
 	b.must(err)
 	defer func() { b.must(file.Close()) }()
 	return b.timeWrites(func(data []byte, offset int) error {
@@ -90,9 +90,16 @@ arbiter = { address = %q }`, b.freeAddress(), b.freeAddress(), b.freeAddress()))
 		})
 	}))
 	b.must(running.Close())
-	local := median(rounds, b.localWrites)
+	local := median(rounds, func() cost { return b.localWrites("LOCAL") })
 	share := local.time.Seconds() / replicated.time.Seconds()
 	b.row("Real servers on loopback, two replicas, 16 KiB writes",
 		fmt.Sprintf("%d µs each; a synced local write takes %d µs; %.2f of its rate", replicated.time.Microseconds(), local.time.Microseconds(), share),
 		"a third of its rate", share >= 1.0/3)
+	// Both replicas share the one disk, so this is the best that they could do.
+	both := median(rounds, func() cost {
+		other := make(chan cost)
+		go func() { other <- b.localWrites("OTHER") }()
+		return cost{time: max(b.localWrites("LOCAL").time, (<-other).time)}
+	})
+	b.note("Two synced local writers at once, without repdos", fmt.Sprintf("%d µs each; %.2f of one's rate", both.time.Microseconds(), local.time.Seconds()/both.time.Seconds()))
 }

@@ -73,8 +73,8 @@ func (v *Drive) Touch(name string, offset int64, length int) bool {
 // Sync blocks until a file or folder is safe from a power cut.
 func (v *Drive) Sync(name string) (err error) {
 	if v.host.Real() {
-		if files := v.files; v.OnHost() {
-			v.host.Outside(func() { err = syncOnHost(files, name) })
+		if files, open := v.files, v.open[name]; v.OnHost() {
+			v.host.Outside(func() { err = syncOpenOnHost(open, files, name) })
 		}
 		return err
 	}
@@ -104,7 +104,18 @@ func (d *Disk) syncNow(name string) error {
 	if !d.OnHost() {
 		return nil
 	}
-	return syncOnHost(d.files, name)
+	return syncOpenOnHost(d.open[name], d.files, name)
+}
+
+// syncOpenOnHost spares opening a file again. The one given may be nil, or be
+// closed meanwhile.
+func syncOpenOnHost(open afero.File, files afero.Fs, name string) error {
+	if single, ok := open.(*afero.BasePathFile); ok {
+		if err := single.Sync(); !errors.Is(err, fs.ErrClosed) {
+			return err
+		}
+	}
+	return syncOnHost(files, name)
 }
 
 // syncOnHost takes a missing file as synced: its removal is its folder's affair.

@@ -13,9 +13,13 @@ import (
 	"repdos/pcnet"
 )
 
-// minJournal is how large a journal grows before a snapshot replaces it. It
-// also grows as large as the snapshot, which keeps the cost of those linear.
-const minJournal = 1 << 20
+// A journal grows this large before a snapshot replaces it, and also as large as
+// the snapshot, which keeps the cost of those linear. On a host's disk a
+// snapshot is dear, and room is cheap.
+const (
+	minJournalInMemory = 1 << 20
+	minJournalOnHost   = 16 << 20
+)
 
 // Config is what a store needs from its server.
 type Config struct {
@@ -114,12 +118,19 @@ func (s *Store) commit(e *entry, applied func()) error {
 	if slices.ContainsFunc(e.Changes, func(c Change) bool { return c.Kind == Rename }) {
 		s.must(s.syncRename(e))
 	}
-	if s.journalSize >= max(minJournal, s.snapshotSize) && !s.compacting.Busy() {
+	if s.journalIsLong() && !s.compacting.Busy() {
 		s.compacting.Lock(s.host)
 		last := s.beginJournal()
 		s.host.Go(func() { s.finishSnapshot(last) })
 	}
 	return nil
+}
+
+func (s *Store) journalIsLong() bool {
+	if s.drive.OnHost() {
+		return s.journalSize >= max(minJournalOnHost, s.snapshotSize)
+	}
+	return s.journalSize >= max(minJournalInMemory, s.snapshotSize)
 }
 
 func (s *Store) append(e *entry) error {
