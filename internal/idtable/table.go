@@ -174,13 +174,19 @@ func (t *Table) Insert(id ID, node string, epoch uint64) error {
 	return t.issue(r, r.insertion(Objects, node, t.name, epoch))
 }
 
-// Delete takes this node off a list, as only it may. It does not block.
-func (t *Table) Delete(id ID, list List) error {
+// Delete takes this node off a list. It does not block.
+func (t *Table) Delete(id ID, list List) error { return t.end(id, list, t.name) }
+
+// Evict deletes a node that is known to have lost the object. It is the very
+// update that the node would issue, so it does no harm if both do.
+func (t *Table) Evict(id ID, node string) error { return t.end(id, Objects, node) }
+
+func (t *Table) end(id ID, list List, node string) error {
 	r, err := t.held(id)
-	if err != nil || !r.latest(list, t.name).Of.inserts() {
+	if err != nil || !r.latest(list, node).Of.inserts() {
 		return err
 	}
-	return t.issue(r, update{List: list, Of: tenure{Node: t.name, Turn: r.latest(list, t.name).Of.Turn + 1}})
+	return t.issue(r, update{List: list, Of: tenure{Node: node, Turn: r.latest(list, node).Of.Turn + 1}})
 }
 
 // issue executes an update, and requests it of every other copy.

@@ -143,6 +143,17 @@ func (m *Mover) announce() {
 		}
 		if p.Server == m.name && !slices.ContainsFunc(entry.Objects, func(o idtable.Member) bool { return o.Epoch > p.Epoch }) {
 			_ = m.IDs.Insert(p.ID, m.name, p.Epoch)
+			m.evictForgetful(p, entry)
+		}
+	}
+}
+
+// evictForgetful deletes the owners before the last one. A ledger has only the
+// latest move, so one that never got the entry no longer knows to ask for it.
+func (m *Mover) evictForgetful(p proto.Placement, entry idtable.Entry) {
+	for _, o := range entry.Objects {
+		if o.Node != m.name && o.Node != p.From {
+			_ = m.IDs.Evict(p.ID, o.Node)
 		}
 	}
 }
