@@ -49,8 +49,8 @@ func (d *Drive) beforeDOS() {
 	d.mount()
 	d.function = d.cpu.Word(x86.AX)
 	function := d.cpu.Byte(x86.AH)
-	if function == execute && d.config.BeforeExec != nil {
-		d.config.BeforeExec()
+	if function == execute {
+		d.announceExec()
 	}
 	if d.kernel.isFreeDOS && function > lastConsoleCall && function != getError {
 		d.kernel.noteDetail(doscall.Detail{}) // FreeDOS would give ours with its own next error.

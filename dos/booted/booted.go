@@ -30,7 +30,7 @@ type Config struct {
 	CodePage uint16
 	// Trace hears of each call that is served, and of a DOS too old to serve.
 	Trace func(dos.Call)
-	// BeforeExec, if not nil, is called as a program asks DOS to load another.
+	// BeforeExec, if not nil, is called as DOS loads a program, from its first on.
 	BeforeExec func()
 }
 

@@ -64,6 +64,7 @@ func (d *Drive) awaitFirstProgram() error {
 	if d.stage = Configuring; d.cpu.Byte(x86.AH) != execute || d.cpu.Byte(x86.AL) == loadOverlay {
 		return nil
 	}
+	d.announceExec()
 	d.config.Board.Watch(dosVector, nil)
 	var found kernel
 	d.cpu.Jump(d.place(saveRegisters,
@@ -97,4 +98,10 @@ func (d *Drive) install(found kernel) {
 	}
 	board.SetVector(dosVector, d.place(d.call(d.beforeDOS), jumpFar(d.rom.previousDOS)))
 	board.SetVector(multiplexVector, d.place(unlessAH(redirectorCalls, jumpFar(d.rom.previousMultiplex)), d.call(d.serve)))
+}
+
+func (d *Drive) announceExec() {
+	if d.config.BeforeExec != nil {
+		d.config.BeforeExec()
+	}
 }

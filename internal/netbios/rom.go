@@ -77,7 +77,7 @@ func (n *NetBIOS) installROM() {
 func (n *NetBIOS) hook() {
 	n.board.SetVector(netbiosVector, n.rom.entry)
 	n.hookNetwork()
-	n.board.Watch(networkVector, n.reclaimNetwork)
+	n.board.Watch(networkVector, n.divertNetwork)
 }
 
 func (n *NetBIOS) hookNetwork() {
@@ -85,19 +85,26 @@ func (n *NetBIOS) hookNetwork() {
 	n.board.SetVector(networkVector, n.rom.networkEntry)
 }
 
-// reclaimNetwork sees each INT 2Ah until one leads elsewhere. A DOS that boots
-// points the vector at an IRET, and we take it back. Anything else is a hook
-// that passes calls on to us.
-func (n *NetBIOS) reclaimNetwork() error {
-	handler := n.board.Vector(networkVector)
-	if handler == n.rom.networkEntry {
-		return nil
-	}
-	if n.board.Watch(networkVector, nil); n.memory.Byte(handler) == iret[0] {
-		n.hookNetwork()
+// divertNetwork sees each INT 2Ah until Reclaim. A DOS that boots points the
+// vector at an IRET, and must find it so until it has started: MS-DOS 6 later
+// changes the vector's segment alone.
+func (n *NetBIOS) divertNetwork() error {
+	if n.networkIsLost() {
 		n.cpu.Jump(n.rom.networkEntry)
 	}
 	return nil
+}
+
+// networkIsLost is false for a hook, which passes calls on to us.
+func (n *NetBIOS) networkIsLost() bool {
+	return n.memory.Byte(n.board.Vector(networkVector)) == iret[0]
+}
+
+// Reclaim takes INT 2Ah back from a booted DOS that has begun to run programs.
+func (n *NetBIOS) Reclaim() {
+	if n.board.Watch(networkVector, nil); n.networkIsLost() {
+		n.hookNetwork()
+	}
 }
 
 // postOnTicks makes the timer's interrupt stand for the adapter's.

@@ -64,7 +64,10 @@ func (pc *PC) start(board *pcat.Board) (err error) {
 	board.Watch(bootstrapVector, pc.giveUp)
 	pc.drive, err = booted.Attach(booted.Config{
 		Board: board, Files: w.Files, Now: w.Client.Date, Claimed: w.claimed(),
-		CodePage: uint16(w.Node.CodePage.Number()), Trace: pc.trace, BeforeExec: w.network.ProgramEnded,
+		CodePage: uint16(w.Node.CodePage.Number()), Trace: pc.trace, BeforeExec: func() {
+			w.network.Reclaim()
+			w.network.ProgramEnded()
+		},
 	})
 	if err != nil {
 		return err
