@@ -18,6 +18,8 @@ import (
 
 	nfs "github.com/willscott/go-nfs-client/nfs"
 	"github.com/willscott/go-nfs-client/nfs/rpc"
+
+	"repdos/internal/testbed"
 )
 
 const gatewayCluster = `format = 1
@@ -110,7 +112,7 @@ func (o office) fuse(flags ...string) *daemon {
 }
 
 func (o office) target(gateway *daemon) *nfs.Target {
-	conn, err := rpc.DialTCP("tcp", gateway.place, false)
+	conn, err := testbed.DialNFS(gateway.place)
 	o.must(err)
 	o.Cleanup(conn.Close)
 	target, err := (&nfs.Mount{Client: conn}).Mount("/dfs", rpc.AuthNull)

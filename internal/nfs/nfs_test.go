@@ -23,6 +23,7 @@ import (
 	"repdos/int21"
 	"repdos/internal/gateway"
 	"repdos/internal/gateway/gatewaytest"
+	"repdos/internal/testbed"
 )
 
 func newTree(files *gatewaytest.Files) *gateway.Tree {
@@ -49,7 +50,7 @@ func start(t *testing.T, files *gatewaytest.Files) string {
 
 // mount uses a client that shares no code with the server.
 func mount(t *testing.T, address, dir string) (*client.Target, error) {
-	conn, err := rpc.DialTCP("tcp", address, false)
+	conn, err := testbed.DialNFS(address)
 	check(t, err)
 	t.Cleanup(conn.Close)
 	return (&client.Mount{Client: conn}).Mount(dir, rpc.AuthNull)
