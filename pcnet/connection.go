@@ -4,10 +4,6 @@ import (
 	"bufio"
 	"context"
 	"encoding/binary"
-	"errors"
-	"fmt"
-	"io"
-	"log/slog"
 	"maps"
 	"net"
 	"slices"
@@ -21,6 +17,9 @@ const (
 	maxQueuedAll  = 64 << 20
 	// stallTimeouts is how many time-outs a peer may take to read or to finish a frame.
 	stallTimeouts = 10
+
+	// readAhead takes most frames in one read.
+	readAhead = 32 << 10
 
 	lengthPrefix = 4
 	maxTCPFrame  = fixedHeader + maxOp + tcpPayload
@@ -38,7 +37,10 @@ type connection struct {
 
 	mutex   sync.Mutex
 	waiting []byte
-	wake    chan struct{}
+	// shortcut, unless it is nil, writes what the socket takes at once.
+	shortcut func([]byte) int
+	writing  bool
+	wake     chan struct{}
 }
 
 func (p *port) newConnection(peer string) *connection {
@@ -58,6 +60,11 @@ func (c *connection) send(f *frame) {
 	}
 	c.waiting = f.appendTo(append(c.waiting, make([]byte, lengthPrefix)...))
 	binary.BigEndian.PutUint32(c.waiting[start:], uint32(len(c.waiting)-start-lengthPrefix))
+	if start == 0 && !c.writing && c.shortcut != nil {
+		if c.waiting = c.waiting[:copy(c.waiting, c.waiting[c.shortcut(c.waiting):])]; len(c.waiting) == 0 {
+			return
+		}
+	}
 	c.port.queued.Add(int64(len(c.waiting) - start))
 	select {
 	case c.wake <- struct{}{}:
@@ -65,12 +72,13 @@ func (c *connection) send(f *frame) {
 	}
 }
 
-// take swaps what is waiting for an empty buffer.
+// take swaps what is waiting for an empty buffer. Until it has found nothing,
+// later frames wait their turn.
 func (c *connection) take(spare []byte) []byte {
 	c.mutex.Lock()
 	defer c.mutex.Unlock()
 	data := c.waiting
-	c.waiting = spare[:0]
+	c.waiting, c.writing = spare[:0], len(data) > 0
 	return data
 }
 
@@ -80,13 +88,20 @@ func (c *connection) discard() { c.port.queued.Add(-int64(len(c.take(nil)))) }
 // run returns when the connection has ended.
 func (c *connection) run(conn net.Conn) {
 	context.AfterFunc(c.ctx, func() { _ = conn.Close() })
-	var writer sync.WaitGroup
-	writer.Go(func() { c.write(conn) })
-	if err := c.read(conn); errors.Is(err, errBadFrame) {
-		c.port.complaint.about(c.peer, "connection closed", "peer", c.peer, "cause", err)
+	c.mutex.Lock()
+	c.shortcut = shortcutTo(conn)
+	c.mutex.Unlock()
+	var routines sync.WaitGroup
+	routines.Go(func() { c.write(conn) })
+	in := &inflow{connection: c, conn: conn, buffer: bufio.NewReaderSize(conn, readAhead), deserted: make(chan struct{}, 1)}
+	for c.ctx.Err() == nil {
+		routines.Go(in.read)
+		select {
+		case <-in.deserted:
+		case <-c.ctx.Done():
+		}
 	}
-	c.close()
-	writer.Wait()
+	routines.Wait()
 	c.discard()
 }
 
@@ -97,82 +112,22 @@ func (c *connection) stalled() time.Time {
 func (c *connection) write(conn net.Conn) {
 	defer c.close()
 	for data := []byte(nil); ; {
-		select {
-		case <-c.ctx.Done():
-			return
-		case <-c.wake:
-		}
 		if cap(data) > 2*maxTCPFrame {
 			data = nil
 		}
-		data = c.take(data)
+		if data = c.take(data); len(data) == 0 {
+			select {
+			case <-c.ctx.Done():
+				return
+			case <-c.wake:
+				continue
+			}
+		}
 		_ = conn.SetWriteDeadline(c.stalled()) // if that fails, so does the write
 		_, err := conn.Write(data)
 		if c.port.queued.Add(-int64(len(data))); err != nil {
 			return
 		}
-	}
-}
-
-func (c *connection) read(conn net.Conn) error {
-	reader, adapter := bufio.NewReader(conn), c.port.adapter
-	var data []byte
-	for {
-		var prefix [lengthPrefix]byte
-		if _, err := io.ReadFull(reader, prefix[:]); err != nil {
-			return err
-		}
-		length := int(binary.BigEndian.Uint32(prefix[:]))
-		if length < 0 || length > maxTCPFrame {
-			return fmt.Errorf("%w: it has %d bytes, and the limit is %d", errBadFrame, length, maxTCPFrame)
-		}
-		data = slices.Grow(data[:0], length)[:length]
-		if err := c.readBody(conn, reader, data); err != nil {
-			return err
-		}
-		f, err := parseFrame(data, c.peer, adapter.address, tcpPayload)
-		if err != nil {
-			return err
-		}
-		c.port.scheduler.Post(func() {
-			c.owedSince = 0
-			adapter.receive(f)
-		})
-	}
-}
-
-// readBody does not wait for ever for the rest of a frame.
-func (c *connection) readBody(conn net.Conn, reader *bufio.Reader, body []byte) error {
-	if reader.Buffered() < len(body) {
-		_ = conn.SetReadDeadline(c.stalled())   // if that fails, so does the read
-		defer conn.SetReadDeadline(time.Time{}) //nolint:errcheck // Likewise.
-	}
-	_, err := io.ReadFull(reader, body)
-	return err
-}
-
-// complaints keeps a peer that retries, or a flood of them, from filling the log.
-type complaints struct {
-	log   *slog.Logger
-	mutex sync.Mutex
-	since time.Time
-	made  map[string]bool
-}
-
-const (
-	complaintPeriod = time.Minute
-	maxComplaints   = 32
-)
-
-func (c *complaints) about(subject, message string, attributes ...any) {
-	c.mutex.Lock()
-	defer c.mutex.Unlock()
-	if time.Since(c.since) > complaintPeriod {
-		c.since, c.made = time.Now(), map[string]bool{}
-	}
-	if !c.made[subject] && len(c.made) < maxComplaints && c.log != nil {
-		c.made[subject] = true
-		c.log.Warn(message, attributes...)
 	}
 }
 

@@ -1,7 +1,6 @@
 package pcnet
 
 import (
-	"bytes"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -38,7 +37,7 @@ func (f *frame) appendTo(data []byte) []byte {
 }
 
 // parseFrame reads a frame from a link with the given payload size. It keeps
-// nothing of data, and refuses whatever an adapter would not have sent.
+// data, and refuses whatever an adapter would not have sent.
 func parseFrame(data []byte, from, to string, payloadSize int) (*frame, error) {
 	if len(data) > versionAt && data[versionAt] != frameVersion {
 		return nil, fmt.Errorf("%w: its version is %d, and ours is %d", errBadFrame, data[versionAt], frameVersion)
@@ -55,12 +54,11 @@ func parseFrame(data []byte, from, to string, payloadSize int) (*frame, error) {
 		count:   binary.BigEndian.Uint16(data[countAt:]),
 		seq:     binary.BigEndian.Uint64(data[seqAt:]),
 		op:      string(data[fixedHeader:payloadAt]),
-		payload: data[payloadAt:],
+		payload: data[payloadAt:], private: true,
 	}
 	if err := f.check(payloadSize); err != nil {
 		return nil, fmt.Errorf("%w: %w", errBadFrame, err)
 	}
-	f.payload = bytes.Clone(f.payload)
 	return f, nil
 }
 

@@ -50,6 +50,8 @@ type frame struct {
 	op           string
 	seq          uint64
 	payload      []byte
+	// private says that the sender does not share the payload's memory.
+	private bool
 	// also stands for a multicast address, and overheard marks those nodes' copies.
 	also      []string
 	overheard bool
@@ -99,6 +101,7 @@ type assembly struct {
 	marks   []byte
 	arrived int
 	size    int
+	private bool
 }
 
 // add takes a part, and reports whether it is the one that completes the message.
@@ -110,7 +113,7 @@ func (a *assembly) add(f *frame) bool {
 	if i >= len(a.parts) || a.marks[i/8]&(1<<(i%8)) != 0 || a.size+len(f.payload) > MaxMessage {
 		return false
 	}
-	a.parts[i] = f.payload
+	a.parts[i], a.private = f.payload, f.private
 	a.marks[i/8] |= 1 << (i % 8)
 	a.arrived++
 	a.size += len(f.payload)
@@ -120,6 +123,9 @@ func (a *assembly) add(f *frame) bool {
 func (a *assembly) complete() bool { return a.arrived > 0 && a.arrived == len(a.parts) }
 
 func (a *assembly) body() []byte {
+	if len(a.parts) == 1 && a.private {
+		return a.parts[0]
+	}
 	body := make([]byte, 0, a.size)
 	for _, part := range a.parts {
 		body = append(body, part...)

@@ -11,10 +11,13 @@ const inboxSize = 256
 
 // realTime is the part of a scheduler that faces the world.
 type realTime struct {
-	started time.Duration
-	inbox   chan func()
-	closed  chan struct{}
-	alarm   *time.Timer
+	clock stopwatch
+	inbox chan func()
+	// nudged and alarm end the scheduler's wait.
+	nudged chan struct{}
+	alarm  *time.Timer
+	closed chan struct{}
+	lender
 }
 
 // NewRealScheduler returns a scheduler whose clock is the machine's, and whose
@@ -23,7 +26,10 @@ func NewRealScheduler() *Scheduler {
 	var seed [8]byte
 	_, _ = rand.Read(seed[:]) // it cannot fail
 	s := NewScheduler(binary.LittleEndian.Uint64(seed[:]))
-	s.real = &realTime{started: uptime(), inbox: make(chan func(), inboxSize), closed: make(chan struct{}), alarm: time.NewTimer(Forever)}
+	s.real = &realTime{
+		clock: newStopwatch(), inbox: make(chan func(), inboxSize), nudged: make(chan struct{}, 1),
+		closed: make(chan struct{}), alarm: time.NewTimer(Forever),
+	}
 	return s
 }
 
@@ -35,57 +41,62 @@ func (h *Host) Real() bool { return h.scheduler.real != nil }
 func (s *Scheduler) Post(action func()) {
 	select {
 	case s.real.inbox <- action:
+		s.real.nudge()
 	case <-s.real.closed:
 	}
 }
 
-// Outside blocks the calling task until job, which may wait for the machine, has
-// returned. In real time job gets a goroutine, so it must leave tasks' data alone.
-func (h *Host) Outside(job func()) {
-	if !h.Real() {
-		job()
-		return
-	}
-	var ended Signal
-	done := false
-	go func() {
-		job()
-		h.scheduler.Post(func() {
-			done = true
-			ended.Broadcast()
-		})
-	}()
-	ended.Await(h, Forever, func() bool { return done })
-}
-
-// stepInRealTime gives a post and a timer a turn each, so neither starves.
-func (s *Scheduler) stepInRealTime(limit time.Duration) bool {
-	if s.now = uptime() - s.real.started; s.now >= limit {
+// stepInRealTime waits for one step. With done, it lends its turn meanwhile.
+func (s *Scheduler) stepInRealTime(limit time.Duration, done func() bool) bool {
+	r := s.real
+	if s.readClock(); s.now >= limit {
 		return false
 	}
+	if s.stepWithoutWaiting() {
+		return true
+	}
+	until := min(limit, s.nextTimer())
+	r.alarm.Reset(until - s.now)
+	r.lend(loan{done, until})
+	select {
+	case <-r.nudged:
+	case <-r.alarm.C:
+	}
+	r.lend(loan{})
+	if s.readClock(); done == nil && s.now < limit {
+		s.stepWithoutWaiting()
+	}
+	return true
+}
+
+func (s *Scheduler) readClock() { s.now = max(s.now, s.real.clock.read()) }
+
+// stepWithoutWaiting gives a post and a timer a turn each, so neither starves.
+func (s *Scheduler) stepWithoutWaiting() bool {
 	if next, ok := s.ready.pop(); ok {
 		s.resume(next)
 		return true
 	}
 	fired := s.fireTimer(s.now)
-	if fired && len(s.real.inbox) == 0 {
-		return true
+	if len(s.real.inbox) == 0 {
+		return fired
 	}
-	if len(s.timers) > 0 {
-		limit = min(limit, s.timers[0].at)
-	}
-	var action func()
-	if len(s.real.inbox) > 0 {
-		action = <-s.real.inbox
-	} else {
-		s.real.alarm.Reset(limit - s.now)
-		select {
-		case action = <-s.real.inbox:
-		case <-s.real.alarm.C:
-			return true
-		}
-	}
-	s.now = uptime() - s.real.started
+	action := <-s.real.inbox
+	s.readClock()
 	action()
 	return true
+}
+
+func (s *Scheduler) nextTimer() time.Duration {
+	if len(s.timers) == 0 {
+		return Forever
+	}
+	return s.timers[0].at
+}
+
+func (r *realTime) nudge() {
+	select {
+	case r.nudged <- struct{}{}:
+	default:
+	}
 }

@@ -45,9 +45,7 @@ func startProcess(t *testing.T, name, address, secret string) *process {
 	var running sync.WaitGroup
 	stopped := false
 	running.Go(func() {
-		for !stopped {
-			scheduler.Step(Forever)
-		}
+		scheduler.Run(Forever, func() bool { return stopped })
 		scheduler.Close()
 		p.Close()
 	})

@@ -53,6 +53,7 @@ type Cluster struct {
 	wire      *pcnet.Wire
 	tcp       *pcnet.TCP
 	etcd      *arbiter.Etcd
+	ballast   []byte
 	byName    map[string]*Node
 	run       uint64
 	netFaults []fault.Fault
@@ -151,12 +152,7 @@ func (c *Cluster) Trace(event trace.Event) {
 // Advance runs the cluster until done holds or timeout has passed, and reports
 // which. It tests done after each step.
 func (c *Cluster) Advance(timeout time.Duration, done func() bool) bool {
-	for limit := min(c.Scheduler.Now()+timeout, pcnet.Forever); !done(); {
-		if !c.Scheduler.Step(limit) {
-			return false
-		}
-	}
-	return true
+	return c.Scheduler.Run(min(c.Scheduler.Now()+timeout, pcnet.Forever), done)
 }
 
 // glance is how often a costly condition is tested.

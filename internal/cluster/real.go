@@ -34,8 +34,12 @@ type Real struct {
 	Log         *slog.Logger
 }
 
+// ballast is allocated and never touched. Without it a real node, whose heap is
+// small and whose messages are large, would collect garbage every few dozen calls.
+const ballast = 16 << 20
+
 func (c *Cluster) goReal() (err error) {
-	c.Scheduler = pcnet.NewRealScheduler()
+	c.Scheduler, c.ballast = pcnet.NewRealScheduler(), make([]byte, ballast)
 	network := pcnet.TCPConfig{
 		Addresses: c.Config.Listeners(), Cluster: c.Config.Digest(), Timeout: c.Config.Times.Lease, Log: c.Real.Log,
 		Observe: func(event pcnet.Event) { c.Trace(trace.FromWire(event)) },

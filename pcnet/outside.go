@@ -1,0 +1,39 @@
+package pcnet
+
+import "time"
+
+// errandPatience is how long an errand may keep a connection from being read.
+const errandPatience = 50 * time.Millisecond
+
+// Outside blocks the calling task until job, which may wait for the machine, has
+// returned. In real time job gets a goroutine, so it must leave tasks' data alone.
+func (h *Host) Outside(job func()) { h.outside(job, false) }
+
+// OutsideBriefly is Outside for a job that should take under a millisecond. It may
+// use the goroutine that read the task's request, in place of waking another.
+func (h *Host) OutsideBriefly(job func()) { h.outside(job, true) }
+
+func (h *Host) outside(job func(), brief bool) {
+	if !h.Real() {
+		job()
+		return
+	}
+	var ended Signal
+	done := false
+	errand := func() {
+		job()
+		h.scheduler.postAndHelp(func() {
+			done = true
+			ended.Broadcast()
+		}, nil)
+	}
+	if r := h.scheduler.real; brief && r.relieve != nil {
+		relieve := r.relieve
+		if r.errand, r.relieve = errand, nil; !ended.Await(h, errandPatience, func() bool { return done }) {
+			relieve()
+		}
+	} else {
+		go errand()
+	}
+	ended.Await(h, Forever, func() bool { return done })
+}

@@ -1,0 +1,79 @@
+package pcnet
+
+import (
+	"sync"
+	"testing"
+	"time"
+
+	"repdos/internal/testbed"
+)
+
+func TestPostsRunOneAtATimeAndInOrder(t *testing.T) {
+	const posters, posts = 4, 5000
+	for name, drive := range map[string]func(*Scheduler, func() bool){
+		"Run": func(s *Scheduler, done func() bool) { s.Run(Forever, done) },
+		"Step": func(s *Scheduler, done func() bool) {
+			for !done() && s.Step(Forever) {
+			}
+		},
+	} {
+		scheduler, finished := NewRealScheduler(), 0
+		host := scheduler.NewHost("S")
+		var next [posters]int
+		var posting sync.WaitGroup
+		for poster := range posters {
+			posting.Go(func() {
+				for i := range posts {
+					scheduler.postAndHelp(func() {
+						if next[poster]++; next[poster] != i+1 {
+							t.Errorf("under %s, post %d came in place %d", name, i+1, next[poster])
+						}
+						host.Go(func() {
+							host.Sleep(time.Duration(i%3) * time.Millisecond)
+							finished++
+						})
+					}, nil)
+				}
+			})
+		}
+		drive(scheduler, func() bool { return finished == posters*posts })
+		posting.Wait()
+		scheduler.Close()
+	}
+}
+
+func TestAStalledErrandLeavesItsConnectionWorking(t *testing.T) {
+	address := testbed.FreeAddress(t)
+	server, caller := startProcess(t, "S", address, ""), startProcess(t, "W", address, "")
+	stalled, release := make(chan struct{}), make(chan struct{})
+	server.scheduler.Post(func() {
+		server.adapter.Serve(func(request Request) []byte {
+			if string(request.Body) == "stall" {
+				server.adapter.host.OutsideBriefly(func() { release <- <-stalled })
+			}
+			return request.Body
+		})
+	})
+	for range 3 {
+		caller.wantEcho(t, []byte("before"))
+		var slow sync.WaitGroup
+		slow.Go(func() { caller.wantEcho(t, []byte("stall")) })
+		stalled <- struct{}{}
+		caller.wantEcho(t, []byte("meanwhile"))
+		<-release
+		slow.Wait()
+	}
+}
+
+func TestTheClockCountsASuspension(t *testing.T) {
+	watch := newStopwatch()
+	// The date and uptime are an hour further on than the monotonic clock says.
+	watch.date, watch.up, watch.started = watch.date-time.Hour, watch.up-time.Hour, watch.started-time.Hour
+	if got := watch.read(); got < time.Hour {
+		t.Errorf("after an hour's suspension it reads %v", got)
+	}
+	watch.date -= 24 * time.Hour
+	if got := watch.read(); got > 2*time.Hour {
+		t.Errorf("after the date was set a day on it reads %v", got)
+	}
+}

@@ -1,0 +1,7 @@
+//go:build !unix
+
+package pcnet
+
+import "net"
+
+func shortcutTo(net.Conn) func([]byte) int { return nil }
