@@ -109,12 +109,16 @@ func (b *bench) run(command *exec.Cmd) cost {
 
 func (b *bench) repdos(args ...string) cost { return b.run(exec.Command(b.binary, args...)) }
 
-// median returns the middle one, by time, of several measurements.
 func median(count int, measure func() cost) cost {
 	costs := make([]cost, count)
 	for i := range costs {
 		costs[i] = measure()
 	}
+	return middle(costs)
+}
+
+// middle returns the median, by time.
+func middle(costs []cost) cost {
 	slices.SortFunc(costs, func(a, b cost) int { return int(a.time - b.time) })
-	return costs[count/2]
+	return costs[len(costs)/2]
 }

@@ -79,27 +79,26 @@ arbiter = { address = %q }`, b.freeAddress(), b.freeAddress(), b.freeAddress()))
 	b.must(err)
 	b.must(running.Boot())
 	node := running.Node("W")
-	var replicated cost
-	b.must(running.Run(node, func() {
-		b.must(admin.Operator{Client: node.Client()}.Settle())
-		replicated = median(rounds, func() cost {
+	b.must(running.Run(node, func() { b.must(admin.Operator{Client: node.Client()}.Settle()) }))
+	// A disk's speed drifts, so each round measures all three.
+	var replicated, local, both []cost
+	for range rounds {
+		b.must(running.Run(node, func() {
 			file, _, err := node.Client().Replicated(c.Replicated[0]).Open("/REP$BIG", int21.Opening{Access: int21.WriteOnly, Create: true, Existing: int21.Replace})
 			b.must(err)
-			defer func() { b.must(file.Close()) }()
-			return b.timeWrites(func(data []byte, offset int) error { return file.Write(data, uint32(offset)) })
-		})
-	}))
-	b.must(running.Close())
-	local := median(rounds, func() cost { return b.localWrites("LOCAL") })
-	share := local.time.Seconds() / replicated.time.Seconds()
-	b.row("Real servers on loopback, two replicas, 16 KiB writes",
-		fmt.Sprintf("%d µs each; a synced local write takes %d µs; %.2f of its rate", replicated.time.Microseconds(), local.time.Microseconds(), share),
-		"a third of its rate", share >= 1.0/3)
-	// Both replicas share the one disk, so this is the best that they could do.
-	both := median(rounds, func() cost {
+			replicated = append(replicated, b.timeWrites(func(data []byte, offset int) error { return file.Write(data, uint32(offset)) }))
+			b.must(file.Close())
+		}))
+		local = append(local, b.localWrites("LOCAL"))
 		other := make(chan cost)
 		go func() { other <- b.localWrites("OTHER") }()
-		return cost{time: max(b.localWrites("LOCAL").time, (<-other).time)}
-	})
-	b.note("Two synced local writers at once, without repdos", fmt.Sprintf("%d µs each; %.2f of one's rate", both.time.Microseconds(), local.time.Seconds()/both.time.Seconds()))
+		both = append(both, cost{time: max(b.localWrites("LOCAL").time, (<-other).time)})
+	}
+	b.must(running.Close())
+	ours, alone, shared := middle(replicated).time, middle(local).time, middle(both).time
+	share := alone.Seconds() / ours.Seconds()
+	b.row("Real servers on loopback, two replicas, 16 KiB writes",
+		fmt.Sprintf("%d µs each; a synced local write takes %d µs; %.2f of its rate", ours.Microseconds(), alone.Microseconds(), share),
+		"a third of its rate", share >= 1.0/3)
+	b.note("Two synced local writers at once, without repdos", fmt.Sprintf("%d µs each; %.2f of one's rate", shared.Microseconds(), alone.Seconds()/shared.Seconds()))
 }
