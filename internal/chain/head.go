@@ -119,6 +119,9 @@ func (r *Replica) Replicate(op proto.Op, seq uint64, record *proto.Record) error
 	}
 	followers := l.bound(member)
 	relayed := r.spread(op, seq, followers, record)
+	if len(followers) > 0 {
+		r.host.Sleep(0) // their way is the longer, so the update leaves first
+	}
 	err := r.commit(record)
 	failed := relayed()
 	defer r.changed.Broadcast()

@@ -81,7 +81,7 @@ func (s *session) run(f *flight) (*proto.Result, error) {
 		default:
 			result, err := resultOf(reply)
 			if err == nil && result.Update != nil {
-				s.keep(result.Update, call.Data)
+				s.keep(result.Update, call.Data, reply)
 			}
 			s.trim(reply)
 			s.keepAlive()
@@ -90,9 +90,12 @@ func (s *session) run(f *flight) (*proto.Result, error) {
 	}
 }
 
-func (s *session) keep(update *proto.Update, data []byte) {
-	update.Change.Data = slices.Clone(data)
-	if s.unsaved = append(s.unsaved, update); s.Acknowledged != nil {
+func (s *session) keep(update *proto.Update, data []byte, reply *proto.Reply) {
+	if !s.covers(reply, update) {
+		update.Change.Data = slices.Clone(data)
+		s.unsaved = append(s.unsaved, update)
+	}
+	if s.Acknowledged != nil {
 		s.Acknowledged(s.top, update)
 	}
 }
@@ -155,12 +158,14 @@ func (s *session) attempt(op proto.Op, seq uint64, call proto.Call, limit *limit
 	return reply, doubt, nil
 }
 
-// trim forgets the updates that a checkpoint has covered. After a takeover that
+// covers reports whether a checkpoint has an update. After a takeover the reply's
 // mark lies past the lost ones too, so it counts only once they are resent.
+func (s *session) covers(reply *proto.Reply, update *proto.Update) bool {
+	return reply.Covered != nil && !s.unsure && !update.Position.After(*reply.Covered)
+}
+
 func (s *session) trim(reply *proto.Reply) {
-	if covered := reply.Covered; covered != nil && !s.unsure {
-		s.unsaved = slices.DeleteFunc(s.unsaved, func(u *proto.Update) bool { return !u.Position.After(*covered) })
-	}
+	s.unsaved = slices.DeleteFunc(s.unsaved, func(u *proto.Update) bool { return s.covers(reply, u) })
 }
 
 func (s *session) holdsAnything() bool {

@@ -4,6 +4,7 @@
 package codec
 
 import (
+	"bytes"
 	"fmt"
 	"math"
 
@@ -12,7 +13,7 @@ import (
 
 var (
 	// Sorted map keys keep a run's bytes the same from one replay to the next.
-	encoder = must(cbor.EncOptions{Sort: cbor.SortBytewiseLexical}.EncMode())
+	encoder = must(cbor.EncOptions{Sort: cbor.SortBytewiseLexical}.UserBufferEncMode())
 	// The decoder checks that a whole item is present before it allocates, so
 	// the size of the input bounds what a large count can cost.
 	decoder = must(cbor.DecOptions{MaxArrayElements: math.MaxInt32, MaxMapPairs: math.MaxInt32, UTF8: cbor.UTF8DecodeInvalid}.DecMode())
@@ -20,6 +21,12 @@ var (
 
 // Encode returns the bytes of a value.
 func Encode[T any](value *T) []byte { return must(encoder.Marshal(value)) }
+
+// Append adds the bytes of a value to data.
+func Append[T any](data []byte, value *T) []byte {
+	buffer := bytes.NewBuffer(data)
+	return must(buffer, encoder.MarshalToBuffer(value, buffer)).Bytes()
+}
 
 // Decode reads a value from bytes that may have come from anywhere.
 func Decode[T any](data []byte) (*T, error) {

@@ -206,6 +206,9 @@ func (d *Disk) fileToChange(name string) (afero.File, int64, error) {
 	if err != nil {
 		return nil, 0, err
 	}
+	if d.OnHost() && d.unsynced == nil {
+		return file, 0, nil // the host keeps the accounts
+	}
 	info, err := file.Stat()
 	if err != nil {
 		return nil, 0, err

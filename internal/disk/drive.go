@@ -37,6 +37,10 @@ type Drive struct {
 	costs Costs
 	// When recent fills up it becomes older, which forgets what was not used.
 	recent, older map[track]bool
+	// roomyUntil spares a real disk from being asked for its room at each write.
+	roomyUntil time.Duration
+	// quick says that the last SyncData was.
+	quick bool
 }
 
 // Mount gives a host the disk, with a cold cache.
@@ -49,6 +53,24 @@ func (d *Disk) Mount(host *pcnet.Host, costs Costs) *Drive {
 
 // Host returns the machine that the drive is in.
 func (v *Drive) Host() *pcnet.Host { return v.host }
+
+// No disk loses plenty of room in a moment.
+const (
+	plenty = 1 << 30
+	moment = 20 * time.Millisecond
+)
+
+// HasRoom reports whether files may grow by so many bytes.
+func (v *Drive) HasRoom(bytes int64) bool {
+	if v.host.Real() && !v.Full && bytes < plenty/2 {
+		if now := v.host.Now(); now < v.roomyUntil {
+			return true
+		} else if v.Disk.HasRoom(plenty) {
+			v.roomyUntil = now + moment
+		}
+	}
+	return v.Disk.HasRoom(bytes)
+}
 
 // Fetch blocks for as long as it takes to bring part of a file into the cache.
 func (v *Drive) Fetch(name string, offset int64, length int) {
@@ -71,10 +93,26 @@ func (v *Drive) Touch(name string, offset int64, length int) bool {
 }
 
 // Sync blocks until a file or folder is safe from a power cut.
-func (v *Drive) Sync(name string) (err error) {
+func (v *Drive) Sync(name string) error { return v.sync(name, (*os.File).Sync, v.host.Outside) }
+
+// quickSync is the longest that a sync takes on a disk that is called quick.
+const quickSync = time.Millisecond
+
+// SyncData is Sync for a small change to a file whose dates do not matter.
+func (v *Drive) SyncData(name string) error {
+	outside, started := v.host.Outside, v.host.Now()
+	if v.quick {
+		outside = v.host.OutsideBriefly
+	}
+	err := v.sync(name, syncData, outside)
+	v.quick = v.host.Now()-started < quickSync
+	return err
+}
+
+func (v *Drive) sync(name string, how func(*os.File) error, outside func(job func())) (err error) {
 	if v.host.Real() {
 		if files, open := v.files, v.open[name]; v.OnHost() {
-			v.host.Outside(func() { err = syncOpenOnHost(open, files, name) })
+			outside(func() { err = syncOpenOnHost(open, how, files, name) })
 		}
 		return err
 	}
@@ -104,15 +142,17 @@ func (d *Disk) syncNow(name string) error {
 	if !d.OnHost() {
 		return nil
 	}
-	return syncOpenOnHost(d.open[name], d.files, name)
+	return syncOpenOnHost(d.open[name], (*os.File).Sync, d.files, name)
 }
 
 // syncOpenOnHost spares opening a file again. The one given may be nil, or be
 // closed meanwhile.
-func syncOpenOnHost(open afero.File, files afero.Fs, name string) error {
+func syncOpenOnHost(open afero.File, how func(*os.File) error, files afero.Fs, name string) error {
 	if single, ok := open.(*afero.BasePathFile); ok {
-		if err := single.Sync(); !errors.Is(err, fs.ErrClosed) {
-			return err
+		if file, ok := single.File.(*os.File); ok {
+			if err := how(file); !errors.Is(err, fs.ErrClosed) {
+				return err
+			}
 		}
 	}
 	return syncOnHost(files, name)

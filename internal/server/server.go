@@ -61,7 +61,8 @@ func Start(c Config) (*Server, error) {
 	s.rings = map[string]*ring.Node{}
 	var err error
 	notice := func(text string) { s.Trace(trace.Event{Kind: trace.Notice, Node: s.name, Text: text}) }
-	if s.store, err = store.Open(c.Drive, store.Config{Zone: c.Date().Location(), Notice: notice, Halt: c.Halt}); err != nil {
+	storage := store.Config{Zone: c.Date().Location(), Notice: notice, Halt: c.Halt, RealDisk: c.Drive.OnHost() && c.Drive.Host().Real()}
+	if s.store, err = store.Open(c.Drive, storage); err != nil {
 		return nil, err
 	}
 	if err := s.startPlain(); err != nil {

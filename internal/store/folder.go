@@ -2,6 +2,7 @@ package store
 
 import (
 	"fmt"
+	"io/fs"
 	"slices"
 	"strings"
 
@@ -83,8 +84,16 @@ func (f *Folder) Obstructed(path int21.Path) (obstructed, isDir bool) {
 	return meta != nil && meta.Owner != f.owner, meta != nil && meta.IsDir()
 }
 
+// stat is the host's view of a file, with every committed write in it.
+func (s *Store) stat(path int21.Path) (fs.FileInfo, error) {
+	if s.gathered.holds(path) {
+		s.CatchUp()
+	}
+	return s.drive.Stat(string(path))
+}
+
 func (s *Store) statOnDisk(path int21.Path) *Meta {
-	info, err := s.drive.Stat(string(path))
+	info, err := s.stat(path)
 	if err != nil || !info.IsDir() && !info.Mode().IsRegular() {
 		return nil
 	}

@@ -1,6 +1,7 @@
 package store
 
 import (
+	"bytes"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -54,12 +55,14 @@ func journalFile(number uint64) string {
 	return fmt.Sprintf("%s/%s%d", disk.Records, journalPrefix, number)
 }
 
-func frameOf(body []byte, offset int64) []byte {
-	frame := make([]byte, frameHeader, frameHeader+len(body))
+// frameOf returns the frame of a record that is to be at offset. It reuses spare.
+func frameOf[T entry | snapshot](spare []byte, record *T, offset int64) []byte {
+	frame := codec.Append(append(spare[:0], make([]byte, frameHeader)...), record)
+	body := frame[frameHeader:]
 	binary.LittleEndian.PutUint32(frame, uint32(len(body)))
 	binary.LittleEndian.PutUint32(frame[4:], crc32.Checksum(body, castagnoli))
 	binary.LittleEndian.PutUint32(frame[8:], headerSum(frame, offset))
-	return append(frame, body...)
+	return frame
 }
 
 func headerSum(frame []byte, offset int64) uint32 {
@@ -73,7 +76,7 @@ func frameAt(data []byte, offset int) ([]byte, bool) {
 		return nil, false
 	}
 	length := int64(binary.LittleEndian.Uint32(frame))
-	if length > int64(len(frame)-frameHeader) {
+	if length == 0 || length > int64(len(frame)-frameHeader) {
 		return nil, false
 	}
 	body := frame[frameHeader:][:length]
@@ -92,7 +95,7 @@ func parseJournal(data []byte) ([]*entry, int, error) {
 		}
 		entries, end = append(entries, e), end+frameHeader+len(body)
 	}
-	for offset := end + 1; offset < len(data); offset++ {
+	for offset, unpadded := end+1, len(bytes.TrimRight(data, "\x00")); offset < unpadded; offset++ {
 		if _, whole := frameAt(data, offset); whole {
 			return nil, 0, errDamaged
 		}

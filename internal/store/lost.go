@@ -37,7 +37,7 @@ func (f *Folder) makeWay(c *Change) error {
 // reshapeBeforeChange keeps an update from building on a file that is missing
 // or of the wrong size, and saves one that was changed by hand.
 func (f *Folder) reshapeBeforeChange(path int21.Path) error {
-	if !f.store.drive.OnHost() || !f.Misshapen(path) {
+	if !f.store.drive.OnHost() || f.store.gathered.holds(f.OnDisk(path)) || !f.Misshapen(path) {
 		return nil
 	}
 	return f.Reshape(path)
@@ -84,7 +84,7 @@ func (f *Folder) moveAside(onDisk int21.Path, why string) error {
 
 func (f *Folder) copyAside(onDisk int21.Path, why string) error {
 	s, to := f.store, f.freeLostName(onDisk.Name())
-	info, err := s.drive.Stat(string(onDisk))
+	info, err := s.stat(onDisk)
 	if err != nil {
 		return nil
 	}

@@ -28,6 +28,7 @@ func Open(drive *disk.Drive, config Config) (*Store, error) {
 	if err := s.redo(entries); err != nil {
 		return nil, err
 	}
+	s.dropSpare()
 	// What a killed process wrote may be in the host's cache and nowhere else.
 	journal := journalFile(s.journal)
 	if err := drive.Resize(journal, s.journalSize); err != nil {

@@ -31,6 +31,7 @@ func (s *Store) prepare(e *entry) error {
 
 // syncWithin syncs what lies at or below path, and the folders above it.
 func (s *Store) syncWithin(path int21.Path) error {
+	s.CatchUp()
 	var names []int21.Path
 	for _, set := range []map[int21.Path]bool{s.dirty, s.flushing} {
 		for name := range set {
@@ -71,6 +72,7 @@ func (s *Store) syncRename(e *entry) error {
 
 // carryOut makes a change to the files. It does not block.
 func (s *Store) carryOut(c *Change) error {
+	s.CatchUp()
 	name := string(c.Path)
 	var err error
 	switch c.Kind {

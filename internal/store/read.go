@@ -3,6 +3,7 @@ package store
 import (
 	"fmt"
 	"io/fs"
+	"slices"
 
 	"repdos/int21"
 )
@@ -60,7 +61,9 @@ func (f *Folder) Read(path int21.Path, offset uint32, length int) ([]byte, error
 func (f *Folder) blocks(path int21.Path, meta *Meta, first, end int) []byte {
 	start := int64(first) * BlockSize
 	data := make([]byte, min(int64(end)*BlockSize, int64(meta.Size))-start)
-	_, _ = f.store.drive.ReadAt(string(f.OnDisk(path)), data, start)
+	onDisk := f.OnDisk(path)
+	_, _ = f.store.drive.ReadAt(string(onDisk), data, start)
+	f.store.gathered.overlay(onDisk, data, start)
 	return data
 }
 
@@ -73,24 +76,27 @@ func (f *Folder) Seal(c *Change) error {
 	if !f.Replicated() || c.Kind != Write && !shrinks {
 		return nil
 	}
-	blocks := make([]byte, kept, kept+len(c.Data)+BlockSize)
-	before, err := f.Read(c.Path, c.Offset-uint32(kept), kept)
+	blocks, err := f.wholeBlocks(c, kept)
 	if err != nil {
 		return err
-	}
-	copy(blocks, before)
-	blocks = append(blocks, c.Data...)
-	if rest := len(blocks) % BlockSize; c.Kind == Write && rest > 0 {
-		after, err := f.Read(c.Path, c.Offset+uint32(len(c.Data)), BlockSize-rest)
-		if err != nil {
-			return err
-		}
-		blocks = append(blocks, after...)
 	}
 	for at := 0; at < len(blocks); at += BlockSize {
 		c.Sums = append(c.Sums, SumOf(blocks[at:min(len(blocks), at+BlockSize)]))
 	}
 	return nil
+}
+
+// wholeBlocks returns a change's data, with the bytes that stay on either side.
+func (f *Folder) wholeBlocks(c *Change, kept int) ([]byte, error) {
+	before, err := f.Read(c.Path, c.Offset-uint32(kept), kept)
+	var after []byte
+	if rest := (kept + len(c.Data)) % BlockSize; err == nil && c.Kind == Write && rest > 0 {
+		after, err = f.Read(c.Path, c.Offset+uint32(len(c.Data)), BlockSize-rest)
+	}
+	if kept == 0 && len(after) == 0 {
+		return c.Data, err
+	}
+	return slices.Concat(before, zeros[:kept-len(before)], c.Data, after), err
 }
 
 func (s *Store) changedByHand(meta *Meta, info fs.FileInfo) bool {

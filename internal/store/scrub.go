@@ -24,7 +24,7 @@ func (w Flaws) Any() bool { return w.Misshapen || len(w.Blocks) > 0 }
 // disk, or of the wrong size or type.
 func (f *Folder) Misshapen(path int21.Path) bool {
 	meta := f.Stat(path)
-	info, err := f.store.drive.Stat(string(f.OnDisk(path)))
+	info, err := f.store.stat(f.OnDisk(path))
 	return meta != nil && (err != nil || info.IsDir() != meta.IsDir() || !meta.IsDir() && info.Size() != int64(meta.Size))
 }
 
@@ -66,7 +66,7 @@ func (f *Folder) Reshape(path int21.Path) error {
 	if meta == nil {
 		return nil
 	}
-	if info, err := s.drive.Stat(string(onDisk)); err == nil {
+	if info, err := s.stat(onDisk); err == nil {
 		var err error
 		if info.IsDir() != meta.IsDir() {
 			err = f.moveAside(onDisk, "was in the way")

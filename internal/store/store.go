@@ -1,24 +1,13 @@
 package store
 
 import (
-	"errors"
 	"fmt"
-	"maps"
 	"slices"
 	"time"
 
 	"repdos/int21"
-	"repdos/internal/codec"
 	"repdos/internal/disk"
 	"repdos/pcnet"
-)
-
-// A journal grows this large before a snapshot replaces it, and also as large as
-// the snapshot, which keeps the cost of those linear. On a host's disk a
-// snapshot is dear, and room is cheap.
-const (
-	minJournalInMemory = 1 << 20
-	minJournalOnHost   = 16 << 20
 )
 
 // Config is what a store needs from its server.
@@ -30,6 +19,8 @@ type Config struct {
 	// Halt must crash the node. It is called when the disk fails a write that
 	// the journal has promised, and a restart redoes that write.
 	Halt func(error)
+	// RealDisk pads journals and gathers writes, which saves a real disk time.
+	RealDisk bool
 }
 
 // Store is the files and records on one disk.
@@ -43,9 +34,16 @@ type Store struct {
 	savers   map[string]func() []byte
 	listings map[int21.Path][]string
 
-	committing   pcnet.Mutex
-	journal      uint64
-	journalSize  int64
+	committing  pcnet.Mutex
+	journal     uint64
+	journalSize int64
+	// journalRoom is where the zeros after the journal's last frame end.
+	journalRoom int64
+	// spareSize is that of the spare journal, or 0 if there is none.
+	spareSize int64
+	// frame is reused from one commit to the next.
+	frame        []byte
+	gathered     gathering
 	snapshotSize int64
 	// dirty are the files and folders that only the journals make durable.
 	dirty      map[int21.Path]bool
@@ -121,81 +119,18 @@ func (s *Store) commit(e *entry, applied func()) error {
 	if s.journalIsLong() && !s.compacting.Busy() {
 		s.compacting.Lock(s.host)
 		last := s.beginJournal()
-		s.host.Go(func() { s.finishSnapshot(last) })
+		s.host.Go(func() { s.finishSnapshot(last, true) })
 	}
-	return nil
-}
-
-func (s *Store) journalIsLong() bool {
-	if s.drive.OnHost() {
-		return s.journalSize >= max(minJournalOnHost, s.snapshotSize)
-	}
-	return s.journalSize >= max(minJournalInMemory, s.snapshotSize)
-}
-
-func (s *Store) append(e *entry) error {
-	journal, frame := journalFile(s.journal), frameOf(codec.Encode(e), s.journalSize)
-	if err := s.drive.WriteAt(journal, frame, s.journalSize); err != nil {
-		s.must(s.drive.Resize(journal, s.journalSize))
-		return fmt.Errorf("%w: %w", int21.ErrDiskFull, err)
-	}
-	s.must(s.drive.Sync(journal))
-	s.journalSize += int64(len(frame))
 	return nil
 }
 
 func (s *Store) applyAll(e *entry) {
 	for i := range e.Changes {
-		s.index.apply(e.Owner, &e.Changes[i])
-		s.must(s.carryOut(&e.Changes[i]))
-	}
-}
-
-// Flush syncs every file and empties the journal, as before a clean stop.
-func (s *Store) Flush() {
-	s.compacting.Lock(s.host)
-	s.committing.Lock(s.host)
-	if s.journalSize == 0 && len(s.dirty) == 0 {
-		s.committing.Unlock()
-		s.compacting.Unlock()
-		return
-	}
-	last := s.beginJournal()
-	s.committing.Unlock()
-	s.finishSnapshot(last)
-}
-
-// beginJournal starts a new journal, and returns the snapshot that precedes it.
-func (s *Store) beginJournal() []byte {
-	s.journal, s.journalSize = s.journal+1, 0
-	s.flushing, s.dirty = s.dirty, map[int21.Path]bool{}
-	last := snapshot{Journal: s.journal, Index: s.index, Sections: maps.Clone(s.sections)}
-	for section, save := range s.savers {
-		if base := save(); base != nil {
-			last.Sections[section] = &Section{Base: base}
-		}
-	}
-	encoded := frameOf(codec.Encode(&last), 0)
-	journal := journalFile(s.journal)
-	s.must(errors.Join(s.drive.Resize(journal, 0), s.drive.Sync(journal), s.drive.Sync(disk.Records)))
-	return encoded
-}
-
-// finishSnapshot runs while updates go on.
-func (s *Store) finishSnapshot(last []byte) {
-	defer s.compacting.Unlock()
-	current := s.journal
-	for _, path := range slices.Sorted(maps.Keys(s.flushing)) {
-		s.must(s.drive.Sync(string(path)))
-	}
-	s.flushing = nil
-	if s.drive.Replace(snapshotFile, last) != nil {
-		return // The journals stay, and the next snapshot may find room.
-	}
-	s.snapshotSize = int64(len(last))
-	for _, number := range s.journalNumbers() {
-		if number < current {
-			s.must(s.drive.Remove(journalFile(number)))
+		c := &e.Changes[i]
+		if s.index.apply(e.Owner, c); s.config.RealDisk && c.Kind == Write && e.Owner != "" && len(c.Data) > 0 {
+			s.gather(c)
+		} else {
+			s.must(s.carryOut(c))
 		}
 	}
 }

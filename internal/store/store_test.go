@@ -21,6 +21,7 @@ type rig struct {
 	scheduler *pcnet.Scheduler
 	disk      *disk.Disk
 	notices   []string
+	realDisk  bool
 }
 
 func newRig(t *testing.T, seed uint64) *rig {
@@ -35,7 +36,7 @@ func (r *rig) live(duration time.Duration, job func(*Folder, Section)) {
 	host := r.scheduler.NewHost("S")
 	host.Go(func() {
 		defer host.Crash()
-		config := Config{Zone: time.UTC, Halt: func(err error) { r.Error(err) }, Notice: func(text string) { r.notices = append(r.notices, text) }}
+		config := Config{Zone: time.UTC, RealDisk: r.realDisk, Halt: func(err error) { r.Error(err) }, Notice: func(text string) { r.notices = append(r.notices, text) }}
 		s, err := Open(r.disk.Mount(host, disk.Costs{Access: time.Millisecond}), config)
 		if err != nil {
 			r.Error(err)
@@ -90,6 +91,9 @@ func randomChange(random *rand.Rand, before files) (Change, files) {
 	case choice == 4:
 		c.Kind, after[c.Path] = Resize, resized(int(c.Offset))[:c.Offset]
 	default:
+		if choice > 6 {
+			c.Offset = uint32(len(old))
+		}
 		c.Kind, c.Data = Write, bytes.Repeat([]byte{byte(1 + random.IntN(255))}, 1+random.IntN(int21.MaxTransfer))
 		after[c.Path] = resized(int(c.Offset) + len(c.Data))
 		copy(after[c.Path][c.Offset:], c.Data)
@@ -98,11 +102,13 @@ func randomChange(random *rand.Rand, before files) (Change, files) {
 }
 
 func TestAPowerCutKeepsEveryCommitAndHalfOfNone(t *testing.T) {
-	for seed := range uint64(25) {
+	recycled := false
+	for seed := range uint64(24) {
 		r, random := newRig(t, seed), rand.New(rand.NewPCG(seed, 0))
+		r.realDisk = seed%2 == 1
 		committed, inFlight, commits := files{}, files{}, 0
-		for range 12 {
-			r.live(time.Duration(random.IntN(120_000))*time.Microsecond, func(folder *Folder, section Section) {
+		for range 8 {
+			r.live(time.Duration(random.IntN(300_000))*time.Microsecond, func(folder *Folder, section Section) {
 				switch found := contents(t, folder); {
 				case len(section.Notes) == commits && maps.EqualFunc(found, committed, bytes.Equal):
 				case len(section.Notes) == commits+1 && maps.EqualFunc(found, inFlight, bytes.Equal):
@@ -120,11 +126,38 @@ func TestAPowerCutKeepsEveryCommitAndHalfOfNone(t *testing.T) {
 						return
 					}
 					committed, commits = inFlight, commits+1
+					recycled = recycled || folder.store.journalSize == 0 && folder.store.journalRoom > 0
+					if got, err := folder.Read(c.Path, c.Offset, len(c.Data)); c.Kind == Write && !bytes.Equal(got, c.Data) {
+						t.Errorf("seed %d: a write reads back wrong (%v)", seed, err)
+					}
 				}
 			})
 		}
 		if _, err := r.disk.Stat(snapshotFile); err != nil || len(r.notices) > 0 {
 			t.Errorf("seed %d never made a snapshot (%v), or gave notices: %v", seed, err, r.notices)
+		}
+	}
+	if !recycled {
+		t.Error("no journal was ever used again")
+	}
+}
+
+func TestGatheredWritesReachTheirFile(t *testing.T) {
+	for name, after := range map[string]func(*Folder){
+		"a moment":     func(f *Folder) { f.store.host.Sleep(2 * maxGatherTime) },
+		"a clean stop": func(f *Folder) { f.store.Flush() },
+		"a plain read": func(f *Folder) { f.store.PlainFolder("", int21.Root).Stat("/COPY/F") },
+		"a copy":       func(f *Folder) { _ = f.SaveCopy("/F", "is wanted") },
+	} {
+		r, got := newRig(t, 1), []byte(nil)
+		r.realDisk = true
+		r.live(time.Minute, func(folder *Folder, _ Section) {
+			write(t, folder, "/F", "text")
+			after(folder)
+			got, _ = r.disk.ReadFile("/COPY/F")
+		})
+		if string(got) != "text" {
+			t.Errorf("after %s the file holds %q", name, got)
 		}
 	}
 }
@@ -138,8 +171,9 @@ func write(t *testing.T, folder *Folder, path int21.Path, text string) {
 }
 
 func TestDamagedRecordsAreNeverBelieved(t *testing.T) {
-	for _, flush := range []bool{false, true} {
-		r := newRig(t, 1)
+	for variant := range 4 {
+		r, flush := newRig(t, 1), variant%2 == 1
+		r.realDisk = variant >= 2
 		r.live(time.Minute, func(folder *Folder, _ Section) {
 			for i := range 3 {
 				write(t, folder, int21.Root.Join(fmt.Sprint(i)), "text")
