@@ -32,8 +32,10 @@ type transfer struct {
 	// destination's own name is replicated and the home server is down. Memory
 	// then takes its place.
 	unstaged error
-	// keptSize is the destination's size before anything was appended.
-	keptSize uint32
+	// inPlace says that file is the destination, which existed. A failure leaves
+	// it with keptSize bytes, unless it is spoilt: part old and part new.
+	inPlace, spoilt bool
+	keptSize        uint32
 	// copied describes the source, if there is just one.
 	copied int21.Entry
 }
@@ -114,17 +116,35 @@ func (t *transfer) write(last bool) error {
 		}
 		return nil
 	}
+	if t.inPlace && !t.appends {
+		return about(t.to, t.overwrite())
+	}
 	_, err := t.file.Write(t.held)
 	t.held = t.held[:0]
 	return about(t.to, err)
 }
 
-func (t *transfer) open(allRead bool) error {
-	how := int21.Opening{Access: int21.ReadWrite, Sharing: int21.DenyAll, Create: !t.appends}
-	if allRead && !t.appends {
-		how.Existing = int21.Replace
+// overwrite replaces the destination's contents with what is held. The part that
+// needs more room goes first, so a full disk leaves the old contents as they were.
+func (t *transfer) overwrite() error {
+	oldSize, size := t.keptSize, uint32(len(t.held))
+	shared := min(oldSize, size)
+	if _, err := t.file.Write(t.held[shared:]); err != nil {
+		return err
 	}
-	file, outcome, err := t.files.Open(t.to, how)
+	t.file.Position = 0
+	if _, err := t.file.Write(t.held[:shared]); err != nil {
+		t.spoilt = t.file.Position > 0
+		return err
+	}
+	if t.keptSize = size; size < oldSize || size == 0 {
+		return t.file.File.Resize(size)
+	}
+	return nil
+}
+
+func (t *transfer) open(allRead bool) error {
+	file, outcome, err := t.files.Open(t.to, int21.Opening{Access: int21.ReadWrite, Sharing: int21.DenyAll, Create: !t.appends})
 	if err != nil {
 		return err
 	}
@@ -133,7 +153,7 @@ func (t *transfer) open(allRead bool) error {
 	case outcome != int21.Opened:
 		t.file = cursor
 		return nil
-	case !t.appends:
+	case !t.appends && !allRead:
 		// The open has shown that the destination may be replaced.
 		if err := file.Close(); err != nil {
 			return err
@@ -141,7 +161,7 @@ func (t *transfer) open(allRead bool) error {
 		t.unstaged = t.stage()
 		return nil
 	}
-	if t.marksEnd {
+	if t.marksEnd && t.appends {
 		err = seekEndOfText(cursor)
 	} else {
 		_, err = cursor.Seek(0, io.SeekEnd)
@@ -149,7 +169,7 @@ func (t *transfer) open(allRead bool) error {
 	if err != nil {
 		return cmp.Or(err, file.Close())
 	}
-	t.file, t.keptSize = cursor, cursor.Position
+	t.file, t.inPlace, t.keptSize = cursor, true, cursor.Position
 	return nil
 }
 
@@ -225,12 +245,12 @@ func (t *transfer) undo(cause error) error {
 	written := cmp.Or(t.staging, t.to)
 	var err error
 	if file := t.file.File; file != nil {
-		if t.appends {
+		if t.inPlace {
 			err = file.Resize(t.keptSize)
 		}
 		_ = file.Close() // Its contents no longer matter.
 	}
-	if !t.appends {
+	if !t.inPlace || t.spoilt {
 		err = t.files.Delete(written)
 	}
 	if err != nil && !isMissing(err) {
