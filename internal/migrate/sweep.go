@@ -1,6 +1,7 @@
 package migrate
 
 import (
+	"fmt"
 	"slices"
 
 	"repdos/int21"
@@ -44,6 +45,20 @@ func (m *Mover) sweepLitter() error {
 		}
 	}
 	return nil
+}
+
+// clearFor empties a region's folder for an arrival. A file that is there and is no
+// litter was put there by hand, and may be the only copy.
+func (m *Mover) clearFor(region proto.Region) error {
+	if err := m.sweepLitter(); err != nil {
+		return err
+	}
+	for _, path := range m.strays(region) {
+		if !m.slot.folder.Stat(path).IsDir() {
+			return fmt.Errorf("its folder has the file %s, which it does not serve; take that out and try again", path)
+		}
+	}
+	return m.sweep(region)
 }
 
 // strays returns what lies at or below a place on this disk and is not this

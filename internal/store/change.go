@@ -30,9 +30,6 @@ func SumOf(block []byte) Sum {
 	return Sum(xxhash.Sum64(padded[:]))
 }
 
-// ZeroSum returns the checksum of a block that was never written.
-func ZeroSum() Sum { return zeroSum }
-
 // Blocks returns how many blocks hold so many bytes.
 func Blocks(size uint32) int { return int((int64(size) + BlockSize - 1) / BlockSize) }
 
