@@ -1,12 +1,13 @@
 #!/bin/bash
 # Builds the office of docs/servers.md in network namespaces, and has two workstations
 # count through real network faults. It then follows the page's upkeep. Needs root, and
-# Debian's etcd-server, iproute2, nftables and openssl. Usage: netns.sh REPDOS
+# Debian's etcd-server, iproute2, nftables, openssl and systemd. Usage: netns.sh REPDOS
 # With REPDOS_TIMED set, a pause of 3 seconds is a failure.
 set -euo pipefail
 
 program=$(realpath "$1")
 counter=$(dirname "$(realpath "$0")")/programs/COUNTER.COM
+page=${counter%/testdata/*}/docs/servers.md
 servers=(ONE TWO THREE)
 declare -A address=([ONE]=10.77.0.1 [TWO]=10.77.0.2 [THREE]=10.77.0.3 [W1]=10.77.0.11 [W2]=10.77.0.12)
 declare -A pid
@@ -15,7 +16,7 @@ made=()
 
 fail() { echo "netns: $*" >&2; exit 1; }
 
-for tool in etcd ip nft openssl; do
+for tool in etcd ip nft openssl systemd-analyze; do
   command -v $tool >/dev/null || fail "$tool is not installed"
 done
 [ "$(id -u)" = 0 ] || fail "only root can make network namespaces"
@@ -63,21 +64,45 @@ make_network() {
   done
 }
 
+# Prints the page's example that starts with some text.
+example() {
+  awk -v start="$1" '/^```/ { if (wanted) exit; first = inside = !inside; next }
+    first { wanted = index($0, start) == 1; first = 0 } wanted; END { exit !wanted }' "$page" ||
+    fail "the page has no example that starts with $1"
+}
+
+repdos() { "$program" "$@"; }
+
 make_office() {
-  sed -n '/^```toml$/,/^```$/{/^```$/q;/^```/!p}' "${counter%/testdata/*}/docs/servers.md" >office.toml
-  "$program" secret office.secret
-  openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 36500 -subj /O=office \
-    -addext subjectAltName=IP:10.77.0.1,IP:10.77.0.2,IP:10.77.0.3 -keyout etcd.key -out etcd.crt 2>openssl.log
+  example 'format = ' >office.toml
+  eval "$(example 'repdos secret')" 2>openssl.log
+}
+
+# Installs a server as the page says, on overlays that only this check sees.
+try_installation() {
+  cp "$program" repdos
+  example 'apt install' >install.sh
+  example '[Unit]' >repdos@.service
+  mkdir overlays
+  on ONE unshare --mount bash -eu >install.log 2>&1 <<'END' || fail "the installation does not work"
+mount -t tmpfs none overlays
+for top in etc usr var; do
+  mkdir overlays/$top overlays/$top.work
+  mount -t overlay -o lowerdir=/$top,upperdir=overlays/$top,workdir=overlays/$top.work none /$top
+done
+bash -e install.sh </dev/null
+cp repdos@.service /etc/systemd/system
+systemd-analyze verify --man=no repdos@ONE.service
+runuser -u etcd -- test -r /etc/repdos/etcd.key
+install -d -o repdos /var/lib/repdos
+runuser -u repdos -- timeout 3 $(sed -n 's/%i/ONE/; s/^ExecStart=//p' repdos@.service) | grep ready
+END
 }
 
 start_etcd() {
-  local here=https://${address[$1]}
-  start "etcd$1" "$1" env ETCD_NAME="$1" ETCD_DATA_DIR="$1/etcd" ETCD_INITIAL_CLUSTER_STATE="${2:-new}" \
-    ETCD_LISTEN_CLIENT_URLS="$here:2379" ETCD_ADVERTISE_CLIENT_URLS="$here:2379" \
-    ETCD_LISTEN_PEER_URLS="$here:2380" ETCD_INITIAL_ADVERTISE_PEER_URLS="$here:2380" \
-    ETCD_INITIAL_CLUSTER=ONE=https://10.77.0.1:2380,TWO=https://10.77.0.2:2380,THREE=https://10.77.0.3:2380 \
-    ETCD_HEARTBEAT_INTERVAL=50 ETCD_ELECTION_TIMEOUT=500 \
-    ETCD_{,PEER_}CLIENT_CERT_AUTH=true ETCD_{,PEER_}KEY_FILE=etcd.key ETCD_{,PEER_}{CERT,TRUSTED_CA}_FILE=etcd.crt etcd
+  local settings
+  mapfile -t settings < <(example ETCD_NAME | sed "1,5 { s/ONE/$1/; s/10.77.0.1/${address[$1]}/ }; s|/etc/repdos/||; s|/var/lib/etcd|$1|")
+  start "etcd$1" "$1" env "${settings[@]}" etcd
 }
 
 start_server() { start "$1" "$1" "$program" serve --cluster office.toml --data data --node "$1"; }
@@ -170,6 +195,7 @@ want_exact() {
 
 make_network
 make_office
+try_installation
 each_server power_on
 await whole
 status
@@ -189,10 +215,10 @@ await whole
 for name in "${servers[@]}"; do want_exact "data/$name/OFFICE/REP\$CNT.DAT"; done
 
 echo "backing up THREE, losing every disk, and restoring"
-stop_server THREE
-tar -C data -cf THREE.tar THREE
-start_server THREE
-dsh -c 'DEL /OFFICE/REP$CNT.DAT'
+systemctl() { "$1_server" "${2#repdos@}"; }
+eval "$(example 'systemctl stop' | sed 's|/var/lib/repdos|data|')"
+echo 'DEL /OFFICE/REP$CNT.DAT' | on W1 env PATH="$PWD:$PATH" sh -ec "$(example 'repdos dsh --cluster')"
+[ ! -e 'data/ONE/OFFICE/REP$CNT.DAT' ] || [ ! -e 'data/TWO/OFFICE/REP$CNT.DAT' ] || fail "the file was not deleted"
 await whole
 each_server stop_server
 rm -r data/*

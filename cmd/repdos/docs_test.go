@@ -7,12 +7,16 @@ import (
 	"path/filepath"
 	"regexp"
 	"strings"
+	"syscall"
 	"testing"
+
+	"repdos/internal/testbed"
 )
 
 var (
-	fence = regexp.MustCompile("(?ms)^```([\\w ]*)\n(.*?)^```$")
-	link  = regexp.MustCompile(`\]\(([^)#:]*)(?:#([^)]*))?\)`)
+	fence       = regexp.MustCompile("(?ms)^```([\\w ]*)\n(.*?)^```$")
+	unavailable = regexp.MustCompile("address already in use|FUSE is unavailable|cannot mount")
+	link        = regexp.MustCompile(`\]\(([^)#:]*)(?:#([^)]*))?\)`)
 )
 
 func pages(t *testing.T) map[string]string {
@@ -31,7 +35,7 @@ func pages(t *testing.T) map[string]string {
 
 // A block's tag says how it is run: "toml" is a cluster or a scenario, "dsh" a
 // script on the default cluster, and "sh tested" lines for the host's shell. The
-// others are output, or set up machines, and have tests of their own.
+// others are output, or need root: testdata/netns.sh runs those.
 func TestExamplesInTheDocsRun(t *testing.T) {
 	t.Parallel()
 	examples := 0
@@ -64,16 +68,50 @@ func runTOML(b *bench, text string) {
 
 func runScript(b *bench, text string) { b.shell(text) }
 
+// runCommands types the lines as a reader would, who waits for one that ends in & to be ready.
 func runCommands(b *bench, text string) {
-	command := b.command()
+	const notFound = 127
+	b.write("letters/bank.txt", "Dear Sir")
+	b.write("ledger.dbf", "debit, credit")
+	for line := range strings.Lines(strings.ReplaceAll(text, "\\\n", "")) {
+		line, _, _ = strings.Cut(line, " # ")
+		line, background := strings.CutSuffix(strings.TrimSpace(line), " &")
+		if background {
+			startDaemon(b, b.hostShell("exec "+line))
+			continue
+		}
+		command := b.hostShell(line)
+		if output, err := command.CombinedOutput(); command.ProcessState.ExitCode() == notFound && !strings.HasPrefix(line, "repdos") {
+			b.Skipf("%s", output)
+		} else if err != nil {
+			b.Fatalf("%s: %v:\n%s", line, err, output)
+		}
+	}
+}
+
+func (b *bench) hostShell(line string) *exec.Cmd {
 	shell, err := exec.LookPath("sh")
 	if err != nil {
 		b.Skip("there is no sh")
 	}
-	command.Path, command.Args = shell, []string{"sh", "-ec", text}
-	if output, err := command.CombinedOutput(); err != nil {
-		b.Errorf("%v:\n%s", err, output)
+	command := b.command()
+	command.Path, command.Args, command.Cancel = shell, []string{"sh", "-ec", line}, nil
+	return command
+}
+
+// startDaemon skips the example if something else has its port, so that the later
+// lines cannot reach that.
+func startDaemon(b *bench, command *exec.Cmd) {
+	daemon := testbed.Start(b, command)
+	testbed.Await(b, "ready", func() bool { return daemon.Ended() || strings.Contains(daemon.Output.String(), "ready:") })
+	if output := daemon.Output.String(); daemon.Ended() && unavailable.MatchString(output) {
+		b.Skip(output)
 	}
+	b.Cleanup(func() {
+		if daemon.Signal(syscall.SIGTERM); daemon.Status() != 0 {
+			b.Errorf("%q did not end cleanly", command.Args)
+		}
+	})
 }
 
 func TestLinksInTheDocsLeadSomewhere(t *testing.T) {
