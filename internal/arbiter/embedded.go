@@ -20,8 +20,8 @@ const ViewsFile = disk.Records + "/views"
 // Views maps volumes to their views.
 type Views map[string]*proto.View
 
-// ErrDamaged says that the stored views do not match their checksum.
-var ErrDamaged = errors.New("its views are damaged")
+// errDamaged says that the stored views do not match their checksum.
+var errDamaged = errors.New("its views are damaged")
 
 // Load reads the views on a disk.
 func Load(d *disk.Disk) (Views, error) {
@@ -34,11 +34,11 @@ func Load(d *disk.Disk) (Views, error) {
 	}
 	end := len(data) - crc32.Size
 	if end < 0 || crc32.ChecksumIEEE(data[:end]) != binary.LittleEndian.Uint32(data[end:]) {
-		return Views{}, ErrDamaged
+		return Views{}, errDamaged
 	}
 	views, err := codec.Decode[Views](data[:end])
 	if err != nil {
-		return Views{}, ErrDamaged
+		return Views{}, errDamaged
 	}
 	return *views, nil
 }
@@ -55,7 +55,7 @@ type embedded struct {
 // as wiped, and the replicas rebuild them.
 func Start(adapter *pcnet.Adapter, drive *disk.Drive, notice func(string)) error {
 	views, err := Load(drive.Disk)
-	if errors.Is(err, ErrDamaged) {
+	if errors.Is(err, errDamaged) {
 		notice(fmt.Sprintf("arbiter: %v; they will be rebuilt from the replicas", err))
 	} else if err != nil {
 		return err

@@ -1,6 +1,6 @@
 // Package chord finds the nodes that follow a key on a 128-bit ring.
 //
-// A node stands at VirtualIDs places, which follow from its name. For each it
+// A node stands at placesPerNode places, which follow from its name. For each it
 // keeps a successor list, a predecessor list and fingers, all pooled in one
 // table. A lookup goes from node to node until one's lists cover the key.
 //
@@ -17,10 +17,10 @@ import (
 )
 
 const (
-	// VirtualIDs is how many places a node has. Stored data lies where they say.
-	VirtualIDs = 64
-	idBits     = 128
-	wordBits   = 64
+	// placesPerNode is how many places a node has. Stored data lies where they say.
+	placesPerNode = 64
+	idBits        = 128
+	wordBits      = 64
 )
 
 // ID is a place on the ring.
@@ -52,7 +52,7 @@ func (id ID) finger(power int) ID {
 }
 
 func virtualIDs(node string) []ID {
-	ids, key := make([]ID, VirtualIDs), append([]byte(node), '#', 0)
+	ids, key := make([]ID, placesPerNode), append([]byte(node), '#', 0)
 	for i := range ids {
 		key[len(key)-1] = byte(i)
 		ids[i] = Hash(key)
@@ -70,7 +70,7 @@ type Circle []point
 
 // NewCircle returns every place of some nodes.
 func NewCircle(nodes []string) Circle {
-	circle := make(Circle, 0, len(nodes)*VirtualIDs)
+	circle := make(Circle, 0, len(nodes)*placesPerNode)
 	for _, node := range nodes {
 		for _, id := range virtualIDs(node) {
 			circle = append(circle, point{id, node})

@@ -18,7 +18,7 @@ const (
 func (n *Node) keepStable() {
 	random := n.Host.Random()
 	n.Host.Sleep(time.Duration(random.Int64N(int64(n.Interval()))))
-	for step := random.IntN(VirtualIDs); ; step++ {
+	for step := random.IntN(placesPerNode); ; step++ {
 		n.Host.Sleep(n.Interval())
 		if down := n.Down(); len(down) > 0 {
 			n.suspect(down[step%len(down)])
@@ -26,9 +26,9 @@ func (n *Node) keepStable() {
 		if !n.known[n.name] {
 			continue
 		}
-		n.stabilise(n.own[step%VirtualIDs])
+		n.stabilise(n.own[step%placesPerNode])
 		if step%fingerSteps == 0 {
-			n.fixFinger(n.own[random.IntN(VirtualIDs)], idBits-1-random.IntN(longFingers))
+			n.fixFinger(n.own[random.IntN(placesPerNode)], idBits-1-random.IntN(longFingers))
 		}
 	}
 }

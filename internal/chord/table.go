@@ -18,7 +18,7 @@ type table struct {
 // newTable keeps what a node with some virtual IDs needs of a circle. Each list
 // goes on until it holds length nodes that are up.
 func newTable(circle Circle, own []ID, length int, up func(string) bool) *table {
-	if len(circle) <= length*VirtualIDs {
+	if len(circle) <= length*placesPerNode {
 		return tableOf(circle, slices.Repeat([]bool{true}, len(circle)), nil)
 	}
 	listed, fingers := make([]bool, len(circle)), make([]bool, len(circle))

@@ -24,8 +24,8 @@ func NewBridge(node *Node) *Bridge {
 
 var errBridgeClosed = fmt.Errorf("%w: the workstation has stopped", int21.ErrUnreachable)
 
-// Do runs job on the node and waits for it. Any goroutine but Serve's may call it.
-func (b *Bridge) Do(job func() error) error {
+// do runs job on the node and waits for it. Any goroutine but Serve's may call it.
+func (b *Bridge) do(job func() error) error {
 	result := make(chan error, 1)
 	start := func() {
 		b.running++
@@ -92,7 +92,7 @@ func (b *Bridge) Files(files int21.FileSystem) int21.FileSystem { return bridged
 // fetch is Do for a call with a result. One that was cut short leaves it alone.
 func fetch[T any](b *Bridge, call func() (T, error)) (T, error) {
 	value := make(chan T, 1)
-	err := b.Do(func() error {
+	err := b.do(func() error {
 		result, err := call()
 		value <- result
 		return err
@@ -122,11 +122,11 @@ func (b bridgedFiles) Open(path int21.Path, how int21.Opening) (int21.File, int2
 }
 
 func (b bridgedFiles) Delete(path int21.Path) error {
-	return b.Do(func() error { return b.files.Delete(path) })
+	return b.do(func() error { return b.files.Delete(path) })
 }
 
 func (b bridgedFiles) Rename(from, to int21.Path) error {
-	return b.Do(func() error { return b.files.Rename(from, to) })
+	return b.do(func() error { return b.files.Rename(from, to) })
 }
 
 func (b bridgedFiles) Stat(path int21.Path) (int21.Entry, error) {
@@ -134,7 +134,7 @@ func (b bridgedFiles) Stat(path int21.Path) (int21.Entry, error) {
 }
 
 func (b bridgedFiles) SetAttributes(path int21.Path, attributes int21.Attributes) error {
-	return b.Do(func() error { return b.files.SetAttributes(path, attributes) })
+	return b.do(func() error { return b.files.SetAttributes(path, attributes) })
 }
 
 func (b bridgedFiles) Search(dir int21.Path, pattern int21.Pattern, after string) (int21.Page, error) {
@@ -142,11 +142,11 @@ func (b bridgedFiles) Search(dir int21.Path, pattern int21.Pattern, after string
 }
 
 func (b bridgedFiles) MakeDir(path int21.Path) error {
-	return b.Do(func() error { return b.files.MakeDir(path) })
+	return b.do(func() error { return b.files.MakeDir(path) })
 }
 
 func (b bridgedFiles) RemoveDir(path int21.Path) error {
-	return b.Do(func() error { return b.files.RemoveDir(path) })
+	return b.do(func() error { return b.files.RemoveDir(path) })
 }
 
 type bridgedFile struct {
@@ -160,27 +160,27 @@ func (b bridgedFile) Read(p []byte, offset uint32) (int, error) {
 }
 
 func (b bridgedFile) Write(p []byte, offset uint32) error {
-	return b.Do(func() error { return b.file.Write(p, offset) })
+	return b.do(func() error { return b.file.Write(p, offset) })
 }
 
 func (b bridgedFile) Resize(size uint32) error {
-	return b.Do(func() error { return b.file.Resize(size) })
+	return b.do(func() error { return b.file.Resize(size) })
 }
 
 func (b bridgedFile) Stat() (int21.Entry, error) { return fetch(b.Bridge, b.file.Stat) }
 
 func (b bridgedFile) SetStamp(stamp int21.Stamp) error {
-	return b.Do(func() error { return b.file.SetStamp(stamp) })
+	return b.do(func() error { return b.file.SetStamp(stamp) })
 }
 
 func (b bridgedFile) Lock(region int21.Region) error {
-	return b.Do(func() error { return b.file.Lock(region) })
+	return b.do(func() error { return b.file.Lock(region) })
 }
 
 func (b bridgedFile) Unlock(region int21.Region) error {
-	return b.Do(func() error { return b.file.Unlock(region) })
+	return b.do(func() error { return b.file.Unlock(region) })
 }
 
-func (b bridgedFile) Commit() error { return b.Do(b.file.Commit) }
+func (b bridgedFile) Commit() error { return b.do(b.file.Commit) }
 
-func (b bridgedFile) Close() error { return b.Do(b.file.Close) }
+func (b bridgedFile) Close() error { return b.do(b.file.Close) }

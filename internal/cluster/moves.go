@@ -31,10 +31,10 @@ func (c *Cluster) mayHaveMoved() bool {
 // Each moved directory must be served by the one server that the arbiter names,
 // the copies of its entry must agree on that, and nothing may be left elsewhere.
 func (c *Cluster) OwnerProblems() (problems []string) {
-	servers := slices.DeleteFunc(slices.Clone(c.Nodes), func(n *Node) bool { return n.Server() == nil || !c.Config.Serves(n.Name) })
+	servers := slices.DeleteFunc(slices.Clone(c.Nodes), func(n *Node) bool { return n.server() == nil || !c.Config.Serves(n.Name) })
 	placements := c.placements()
 	for _, node := range servers {
-		mover := node.Server().Mover()
+		mover := node.server().Mover()
 		if _, ahead := placements.Merge(mover.Known()...); ahead {
 			problems = append(problems, fmt.Sprintf("%s knows of a move that the arbiter does not", node.Name))
 		}
@@ -44,7 +44,7 @@ func (c *Cluster) OwnerProblems() (problems []string) {
 	}
 	for _, p := range placements {
 		for _, node := range servers {
-			if serves := node.Server().Mover().Serves(p.Region); serves != (node.Name == p.Server) {
+			if serves := node.server().Mover().Serves(p.Region); serves != (node.Name == p.Server) {
 				problems = append(problems, fmt.Sprintf("the view gives %s to %s, but whether %s serves it is %t", p.Path, p.Server, node.Name, serves))
 			}
 		}

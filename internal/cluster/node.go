@@ -35,9 +35,6 @@ type life struct {
 	booted bool
 }
 
-// Cluster returns the cluster that the node is in.
-func (n *Node) Cluster() *Cluster { return n.cluster }
-
 // Host returns the node's present or last life.
 func (n *Node) Host() *pcnet.Host { return n.life.adapter.Host() }
 
@@ -47,8 +44,8 @@ func (n *Node) Adapter() *pcnet.Adapter { return n.life.adapter }
 // Client returns the node's way to the volumes.
 func (n *Node) Client() *client.Client { return n.life.client }
 
-// Server returns the node's file server, or nil if none is up.
-func (n *Node) Server() *server.Server { return n.life.server }
+// server returns the node's file server, or nil if none is up.
+func (n *Node) server() *server.Server { return n.life.server }
 
 // Running reports whether the node is neither off nor paused.
 func (n *Node) Running() bool { return !n.Host().Crashed() && !n.Host().Paused() }

@@ -131,7 +131,7 @@ func (n *Node) flush() {
 	if n.life.pair != nil {
 		n.life.pair.Flush()
 	}
-	n.Server().Flush()
+	n.server().Flush()
 }
 
 // tidySharedDisks is tidyDisk for the sets that a server still holds.

@@ -34,8 +34,8 @@ func (c *Cluster) Boot() error {
 func (c *Cluster) Replicas(dir config.Replicated) map[string]*chain.Replica {
 	replicas := map[string]*chain.Replica{}
 	for _, node := range c.Nodes {
-		if node.Running() && node.Server() != nil && node.Server().Replica(dir.Volume()) != nil {
-			replicas[node.Name] = node.Server().Replica(dir.Volume())
+		if node.Running() && node.server() != nil && node.server().Replica(dir.Volume()) != nil {
+			replicas[node.Name] = node.server().Replica(dir.Volume())
 		}
 	}
 	return replicas
@@ -82,7 +82,7 @@ func (c *Cluster) Shutdown() {
 	}
 	c.onEveryServer(func(node *Node) {
 		for _, dir := range c.Config.Replicated {
-			if replica := node.Server().Replica(dir.Volume()); replica != nil {
+			if replica := node.server().Replica(dir.Volume()); replica != nil {
 				replica.Handle(proto.Request{Message: &proto.Message{Control: &proto.Control{Order: proto.Checkpoint}}})
 			}
 		}
@@ -114,7 +114,7 @@ func (n *Node) tidyDisk(d *disk.Disk) {
 func (c *Cluster) onEveryServer(job func(*Node)) {
 	busy := map[*pcnet.Host]bool{}
 	for _, node := range c.Nodes {
-		if host := node.Host(); node.Running() && node.Server() != nil {
+		if host := node.Host(); node.Running() && node.server() != nil {
 			busy[host] = true
 			host.Go(func() {
 				defer delete(busy, host)

@@ -174,7 +174,7 @@ func (c *Cluster) ServeUntil(ctx context.Context) error {
 // stopped along with its primary has its last checkpoint first.
 func (n *Node) checkpointByMessage(patience time.Duration) {
 	pcnet.Together(n.Host(), n.cluster.Config.Replicated, func(dir config.Replicated) {
-		if replica := n.Server().Replica(dir.Volume()); replica != nil && replica.View().Includes(n.Name) {
+		if replica := n.server().Replica(dir.Volume()); replica != nil && replica.View().Includes(n.Name) {
 			_, _ = n.Client().Replicated(dir).Order(proto.Control{Order: proto.Checkpoint}, patience) // else it catches up later
 		}
 	})

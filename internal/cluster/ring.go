@@ -23,8 +23,8 @@ func (c *Cluster) clock() time.Time {
 func (c *Cluster) ringNodes(dir config.Replicated) []*ring.Node {
 	var nodes []*ring.Node
 	for _, node := range c.Nodes {
-		if node.Running() && node.Server() != nil && node.Server().Ring(dir.Volume()) != nil {
-			nodes = append(nodes, node.Server().Ring(dir.Volume()))
+		if node.Running() && node.server() != nil && node.server().Ring(dir.Volume()) != nil {
+			nodes = append(nodes, node.server().Ring(dir.Volume()))
 		}
 	}
 	return nodes
@@ -55,21 +55,21 @@ func (n *Node) chunkFile(path int21.Path) string {
 	c := n.cluster
 	domain, _ := c.Config.DomainOf(path)
 	dir, _ := c.Config.ReplicatedDir(domain.Prefix)
-	if dir.Scheme != config.Ring || n.Server() == nil || n.Server().Ring(dir.Volume()) == nil {
+	if dir.Scheme != config.Ring || n.server() == nil || n.server().Ring(dir.Volume()) == nil {
 		return ""
 	}
 	head := c.Replicas(dir)[c.Survey(dir).View.Head()]
 	if head == nil {
 		return ""
 	}
-	return n.Server().Ring(dir.Volume()).ChunkFile(head.Volume.Folder(), path.Rebase(dir.Dir, int21.Root))
+	return n.server().Ring(dir.Volume()).ChunkFile(head.Volume.Folder(), path.Rebase(dir.Dir, int21.Root))
 }
 
 // ringsSurvive reports whether every chunk on a node has a good copy elsewhere, and
 // whether that alone decides a fault.
 func (n *Node) ringsSurvive(f fault.Fault) (survive, decided bool) {
 	survive = !slices.ContainsFunc(n.cluster.Config.Replicated, func(dir config.Replicated) bool {
-		part := n.Server().Ring(dir.Volume())
+		part := n.server().Ring(dir.Volume())
 		return part != nil && !part.Spared(n.cluster.ringNodes(dir))
 	})
 	return survive, !survive || f.Kind == fault.Corrupt && n.chunkFile(f.Path) != ""

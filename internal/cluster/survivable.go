@@ -21,7 +21,7 @@ func (c *Cluster) Survivable(f fault.Fault) bool {
 		return true
 	}
 	node := c.Node(f.Nodes[0])
-	if node.Server() == nil || f.Kind == fault.Wipe && (node.holdsPlainFiles() || node.Server().Mover().Involved()) {
+	if node.server() == nil || f.Kind == fault.Wipe && (node.holdsPlainFiles() || node.server().Mover().Involved()) {
 		return false
 	}
 	if survive, decided := node.ringsSurvive(f); decided {
@@ -29,17 +29,17 @@ func (c *Cluster) Survivable(f fault.Fault) bool {
 	}
 	if f.Kind == fault.Corrupt {
 		onDisk := int21.Path(node.diskName(f.Path))
-		if meta := node.Server().Store().PlainFolder("", int21.Root).Stat(onDisk); meta == nil || meta.Owner == "" || meta.Size == 0 {
+		if meta := node.server().Store().PlainFolder("", int21.Root).Stat(onDisk); meta == nil || meta.Owner == "" || meta.Size == 0 {
 			return false
 		}
 	}
 	return !slices.ContainsFunc(c.Config.Replicated, func(dir config.Replicated) bool {
-		return node.Server().Replica(dir.Volume()) != nil && !c.canSpare(node, dir)
+		return node.server().Replica(dir.Volume()) != nil && !c.canSpare(node, dir)
 	})
 }
 
 func (n *Node) holdsPlainFiles() bool {
-	folder := n.Server().Store().PlainFolder("", int21.Root)
+	folder := n.server().Store().PlainFolder("", int21.Root)
 	return slices.ContainsFunc(folder.Tree(int21.Root), func(path int21.Path) bool {
 		meta := folder.Stat(path)
 		return !meta.IsDir() && meta.Owner == "" && !path.Within(int21.Root.Join(store.LostDir))

@@ -8,8 +8,8 @@ import (
 	"repdos/internal/tomlfile"
 )
 
-// Format is the newest version of the cluster file.
-const Format = 1
+// format is the newest version of the cluster file.
+const format = 1
 
 // DefaultText is the built-in cluster file.
 //
@@ -101,7 +101,7 @@ func Load(name string) (*Cluster, *File, error) {
 // Parse reads the contents of a cluster file.
 func Parse(name string, data []byte) (*Cluster, *File, error) {
 	var file File
-	source, err := tomlfile.Decode(name, data, Format, &file)
+	source, err := tomlfile.Decode(name, data, format, &file)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -111,7 +111,7 @@ func Parse(name string, data []byte) (*Cluster, *File, error) {
 
 // Resolve checks a cluster that is at the given key of source.
 func (f *File) Resolve(source *tomlfile.File, at tomlfile.Key) (*Cluster, error) {
-	if err := source.CheckFormat(at, f.Format, Format); err != nil {
+	if err := source.CheckFormat(at, f.Format, format); err != nil {
 		return nil, err
 	}
 	r := resolver{source: source}

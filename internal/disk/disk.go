@@ -45,8 +45,8 @@ func InMemory() *Disk {
 // OnHost reports whether people can change the disk's files by hand.
 func (d *Disk) OnHost() bool { return d.folder != "" }
 
-// HasRoom reports whether files may grow by so many bytes.
-func (d *Disk) HasRoom(bytes int64) bool {
+// hasRoom reports whether files may grow by so many bytes.
+func (d *Disk) hasRoom(bytes int64) bool {
 	switch {
 	case bytes <= 0:
 		return true

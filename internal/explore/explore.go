@@ -30,7 +30,7 @@ func Seeds(ctx context.Context, cluster *config.Cluster, file *config.File, firs
 	for range runtime.GOMAXPROCS(0) {
 		workers.Go(func() {
 			for n := taken.Add(1); n <= count && ctx.Err() == nil; n = taken.Add(1) {
-				finding := Finding{Seed: first + n - 1, Scenario: Generate(cluster, file, first+n-1)}
+				finding := Finding{Seed: first + n - 1, Scenario: generate(cluster, file, first+n-1)}
 				finding.Failure, finding.Calls, _ = try(finding.Scenario)
 				findings <- finding
 			}
@@ -45,14 +45,14 @@ func Seeds(ctx context.Context, cluster *config.Cluster, file *config.File, firs
 	}
 }
 
-// Crashed is the breach of a run in which repdos itself panicked.
-const Crashed scenario.Breach = "the simulator crashed"
+// crashed is the breach of a run in which repdos itself panicked.
+const crashed scenario.Breach = "the simulator crashed"
 
 // try returns a scenario's first failure. A random trigger need not fire.
 func try(s *scenario.Scenario) (failure *scenario.Failure, calls int, fired []bool) {
 	defer func() {
 		if cause := recover(); cause != nil {
-			failure = &scenario.Failure{Breach: Crashed, Detail: fmt.Sprint(cause)}
+			failure = &scenario.Failure{Breach: crashed, Detail: fmt.Sprint(cause)}
 		}
 	}()
 	result, err := s.Run(scenario.Options{})

@@ -129,7 +129,7 @@ func TestPastFindingsPass(t *testing.T) {
 func BenchmarkSeed(b *testing.B) {
 	cluster, file := variant(b, "", "")
 	for seed := uint64(1); b.Loop(); seed++ {
-		if failure, _, _ := try(Generate(cluster, file, seed)); failure != nil {
+		if failure, _, _ := try(generate(cluster, file, seed)); failure != nil {
 			b.Fatal(failure)
 		}
 	}

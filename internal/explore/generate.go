@@ -41,8 +41,8 @@ func (g *generator) upTo(most time.Duration) time.Duration {
 	return time.Duration(g.Int64N(int64(most))).Truncate(time.Millisecond) + time.Millisecond
 }
 
-// Generate returns a seed's scenario.
-func Generate(cluster *config.Cluster, file *config.File, seed uint64) *scenario.Scenario {
+// generate returns a seed's scenario.
+func generate(cluster *config.Cluster, file *config.File, seed uint64) *scenario.Scenario {
 	cluster, file = withoutExpiry(cluster, file)
 	g := &generator{Rand: rand.New(rand.NewPCG(seed, 0)), cluster: cluster}
 	g.span = time.Duration(8+g.IntN(12)) * cluster.Times.Lease

@@ -72,8 +72,8 @@ func (t *Tree) with(why purpose, ref Ref, job func(int21.Path) error) error {
 	return t.logged(claims[0].path, err)
 }
 
-// Locate returns the path that a file has now.
-func (t *Tree) Locate(ref Ref) (int21.Path, error) {
+// locate returns the path that a file has now.
+func (t *Tree) locate(ref Ref) (int21.Path, error) {
 	t.mutex.Lock()
 	defer t.mutex.Unlock()
 	path, exists := t.history.follow(ref)

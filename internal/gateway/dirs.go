@@ -22,7 +22,7 @@ func (t *Tree) stat(path int21.Path) (Node, error) {
 
 // Lookup finds a name, in any letter case, in a directory.
 func (t *Tree) Lookup(dir Ref, word string) (Node, error) {
-	parent, err := t.Locate(dir)
+	parent, err := t.locate(dir)
 	switch {
 	case err != nil:
 		return Node{}, err

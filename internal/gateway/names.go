@@ -95,7 +95,7 @@ func join(dir int21.Path, word string) (int21.Path, error) {
 // oldName returns the path of a name that should exist. No file has a name that
 // does not fit, which is all that a tool looking for ".git" needs to hear.
 func (t *Tree) oldName(dir Ref, word string) (int21.Path, error) {
-	parent, err := t.Locate(dir)
+	parent, err := t.locate(dir)
 	if err != nil {
 		return "", err
 	}
@@ -108,7 +108,7 @@ func (t *Tree) oldName(dir Ref, word string) (int21.Path, error) {
 
 // newName returns the path of a name that is to be made.
 func (t *Tree) newName(dir Ref, word string) (int21.Path, error) {
-	parent, err := t.Locate(dir)
+	parent, err := t.locate(dir)
 	if err != nil {
 		return "", err
 	}

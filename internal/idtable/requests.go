@@ -92,7 +92,7 @@ func (t *Table) dispatch() {
 
 func (t *Table) deliver(node string) {
 	for pause := t.Retry; len(t.state.Requests[node]) > 0; {
-		if t.Fetch(node) != nil {
+		if t.fetch(node) != nil {
 			t.Host.Sleep(pause)
 			pause = min(2*pause, maxBackOff*t.Retry)
 		}
@@ -107,8 +107,8 @@ func (t *Table) Drain(timeout time.Duration) {
 	t.drained.Await(t.Host, timeout, func() bool { return len(t.sending) == 0 })
 }
 
-// Fetch exchanges request records with a node. It blocks.
-func (t *Table) Fetch(node string) error { return t.exchange(node, message{}) }
+// fetch exchanges request records with a node. It blocks.
+func (t *Table) fetch(node string) error { return t.exchange(node, message{}) }
 
 // Acquire gets a copy of an entry from a node that has one, which becomes its
 // parent and inserts it. For an entry that is here already, it refreshes it. It blocks.

@@ -18,8 +18,8 @@ const (
 	maxEntries = 1024
 )
 
-// ErrNoEntry says that a node has no copy of an entry.
-var ErrNoEntry = errors.New("no entry in the ID table")
+// errNoEntry says that a node has no copy of an entry.
+var errNoEntry = errors.New("no entry in the ID table")
 
 // Config connects a table to its node.
 type Config struct {
@@ -75,7 +75,7 @@ func (t *Table) Keep(stored []byte, write func([]byte) error) error {
 	}
 	t.state = *s
 	for _, peer := range t.peers() {
-		t.Host.Go(func() { _ = t.Fetch(peer) }) // else it sends when it is back
+		t.Host.Go(func() { _ = t.fetch(peer) }) // else it sends when it is back
 	}
 	t.dispatch()
 	return nil
@@ -138,7 +138,7 @@ func (t *Table) held(id ID) (*record, error) {
 	if r := t.find(id); t.holds(r) {
 		return r, nil
 	}
-	return nil, fmt.Errorf("%s has %w for %s", t.name, ErrNoEntry, id)
+	return nil, fmt.Errorf("%s has %w for %s", t.name, errNoEntry, id)
 }
 
 // Read returns this node's copy of an entry. It sends nothing.

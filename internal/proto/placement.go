@@ -64,8 +64,8 @@ func (r Region) Within(other Region) bool { return r.Domain == other.Domain && r
 // At returns the place of one of the volume's own paths.
 func (r Region) At(path int21.Path) Region { return Region{r.Domain, path.Rebase(int21.Root, r.Dir)} }
 
-// Compare puts a region before those inside it.
-func (r Region) Compare(other Region) int {
+// compare puts a region before those inside it.
+func (r Region) compare(other Region) int {
 	return cmp.Or(cmp.Compare(r.Domain, other.Domain), cmp.Compare(r.Dir, other.Dir))
 }
 
@@ -123,7 +123,7 @@ func (ps Placements) Inside(region Region) Placements {
 func (ps Placements) Merge(news ...Placement) (merged Placements, changed bool) {
 	merged = slices.Clone(ps)
 	for _, p := range news {
-		i, found := slices.BinarySearchFunc(merged, p, func(a, b Placement) int { return a.Compare(b.Region) })
+		i, found := slices.BinarySearchFunc(merged, p, func(a, b Placement) int { return a.compare(b.Region) })
 		if !found {
 			merged, changed = slices.Insert(merged, i, p), true
 		} else if p.Epoch > merged[i].Epoch {

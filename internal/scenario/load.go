@@ -18,8 +18,8 @@ import (
 	"repdos/internal/trace"
 )
 
-// Format is the newest version of the scenario file.
-const Format = 1
+// format is the newest version of the scenario file.
+const format = 1
 
 // file is a scenario as written. Its cluster is a file's name or a table.
 type file[Cluster string | config.File] struct {
@@ -104,7 +104,7 @@ type loader struct {
 
 func (l *loader) withInlineCluster(data []byte) (err error) {
 	var f file[config.File]
-	if l.source, err = tomlfile.Decode(l.Name, data, Format, &f); err != nil {
+	if l.source, err = tomlfile.Decode(l.Name, data, format, &f); err != nil {
 		return err
 	}
 	l.written, l.ClusterFile = f.body, &f.Cluster
@@ -114,7 +114,7 @@ func (l *loader) withInlineCluster(data []byte) (err error) {
 
 func (l *loader) withNamedCluster(data []byte, needed bool) (err error) {
 	var f file[string]
-	if l.source, err = tomlfile.Decode(l.Name, data, Format, &f); err != nil {
+	if l.source, err = tomlfile.Decode(l.Name, data, format, &f); err != nil {
 		return err
 	}
 	if l.written = f.body; !needed {

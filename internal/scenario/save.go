@@ -16,7 +16,7 @@ func (s *Scenario) Text(comment string) (string, error) {
 	for line := range strings.Lines(comment) {
 		fmt.Fprintln(&text, strings.TrimSpace("# "+line))
 	}
-	fmt.Fprintf(&text, "format = %d\nseed = %d\n", Format, s.Seed)
+	fmt.Fprintf(&text, "format = %d\nseed = %d\n", format, s.Seed)
 	if s.Limit != 0 {
 		fmt.Fprintf(&text, "limit = %q\n", s.Limit)
 	}

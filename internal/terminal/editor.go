@@ -12,8 +12,8 @@ import (
 	"golang.org/x/term"
 )
 
-// HistoryLength is how many lines a History keeps.
-const HistoryLength = 500
+// historyLength is how many lines a History keeps.
+const historyLength = 500
 
 // History is the lines entered so far, newest first. It is a term.History.
 type History struct{ lines []string }
@@ -21,7 +21,7 @@ type History struct{ lines []string }
 // Add remembers a line, unless it is blank or repeats the last.
 func (h *History) Add(line string) {
 	if strings.TrimSpace(line) != "" && (len(h.lines) == 0 || h.lines[0] != line) {
-		h.lines = slices.Insert(h.lines[:min(len(h.lines), HistoryLength-1)], 0, line)
+		h.lines = slices.Insert(h.lines[:min(len(h.lines), historyLength-1)], 0, line)
 	}
 }
 

@@ -103,14 +103,14 @@ func (f *File) Name() string { return f.name }
 func (f *File) Errorf(key Key, format string, args ...any) error {
 	line := 0
 	for near := key; line == 0 && len(near) > 0; near = near[:len(near)-1] {
-		line = f.Line(near)
+		line = f.line(near)
 	}
 	return f.errorAt(line, key, fmt.Sprintf(format, args...))
 }
 
 // ErrorInText words an error about a line, counted from 0, of a key's string.
 func (f *File) ErrorInText(key Key, line int, cause error) error {
-	start := f.Line(key)
+	start := f.line(key)
 	if start > 0 && !strings.Contains(f.lines[start-1], `\n`) {
 		if opening := strings.TrimSpace(f.lines[start-1]); strings.HasSuffix(opening, "'''") || strings.HasSuffix(opening, `"""`) {
 			start++
@@ -120,8 +120,8 @@ func (f *File) ErrorInText(key Key, line int, cause error) error {
 	return f.errorAt(start, key, cause.Error())
 }
 
-// Line returns the line on which a key's value starts, or 0.
-func (f *File) Line(key Key) int {
+// line returns the line on which a key's value starts, or 0.
+func (f *File) line(key Key) int {
 	return f.firstLine(func(part string) bool {
 		var tree any
 		_, err := toml.Decode(part, &tree)

@@ -27,13 +27,13 @@ const (
 	cycleTime   = 88 * time.Microsecond
 )
 
-// PulsesIn converts a time, rounding down.
-func PulsesIn(d time.Duration) Pulses {
+// pulsesIn converts a time, rounding down.
+func pulsesIn(d time.Duration) Pulses {
 	return Pulses(d/cycleTime*cyclePulses + d%cycleTime*cyclePulses/cycleTime)
 }
 
-// Duration converts back, rounding up.
-func (p Pulses) Duration() time.Duration {
+// duration converts back, rounding up.
+func (p Pulses) duration() time.Duration {
 	n := time.Duration(p)
 	return n/cyclePulses*cycleTime + (n%cyclePulses*cycleTime+cyclePulses-1)/cyclePulses
 }
@@ -68,7 +68,7 @@ type Timer struct {
 
 // New returns the timer as the BIOS leaves it.
 func New(now time.Duration) Timer {
-	start := PulsesIn(now)
+	start := pulsesIn(now)
 	return Timer{
 		channels: [3]channel{
 			{mode: squareWave, access: bothBytes, count: FullCount, start: start, gate: true, loaded: true},
@@ -84,13 +84,13 @@ func (t *Timer) NextInterrupt() (time.Duration, bool) {
 	if t.nextEdge == never {
 		return 0, false
 	}
-	return t.nextEdge.Duration(), true
+	return t.nextEdge.duration(), true
 }
 
 // Advance returns how many interrupts fell due since the last call, and
 // their period, which is 0 for a single shot.
 func (t *Timer) Advance(now time.Duration) (interrupts int64, period Pulses) {
-	at, c := PulsesIn(now), &t.channels[0]
+	at, c := pulsesIn(now), &t.channels[0]
 	if at < t.nextEdge {
 		return 0, 0
 	}
@@ -107,16 +107,16 @@ func (t *Timer) Advance(now time.Duration) (interrupts int64, period Pulses) {
 func (t *Timer) In(port uint16, now time.Duration) byte {
 	switch port {
 	case SystemPort:
-		return t.systemStatus(PulsesIn(now))
+		return t.systemStatus(pulsesIn(now))
 	case ControlPort:
 		return 0xFF
 	}
-	return t.channels[port-FirstPort].read(PulsesIn(now))
+	return t.channels[port-FirstPort].read(pulsesIn(now))
 }
 
 // Out writes a port.
 func (t *Timer) Out(port uint16, value byte, now time.Duration) {
-	at := PulsesIn(now)
+	at := pulsesIn(now)
 	switch port {
 	case SystemPort:
 		t.system = value & writableBits
