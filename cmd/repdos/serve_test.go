@@ -5,8 +5,10 @@ package main
 import (
 	"fmt"
 	"io"
+	"math/rand/v2"
 	"net"
 	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -202,4 +204,29 @@ func TestADirectoryMovesBetweenRealServers(t *testing.T) {
 		s.terminate()
 		s.wantIn(s.read("data/D/DOMAIN-2.MOVED/P/F"), "two")
 	})
+}
+
+// The file is large enough for journals to be padded, ended and used again.
+func TestKillingEveryServerLosesNoWrite(t *testing.T) {
+	s := newSite(newBench(t), patient)
+	large := make([]byte, 40<<20)
+	_, _ = rand.NewChaCha8([32]byte{}).Read(large) // it cannot fail
+	s.write("LARGE", string(large))
+	s.serve()
+	s.awaitWhole()
+	s.connected("COPY /HOST/LARGE /DFS/REP$BIG")
+	for _, server := range s.servers {
+		server.Kill()
+	}
+	s.serve()
+	s.connected("COPY /DFS/REP$BIG /HOST/BACK\nSETTLE")
+	s.terminate()
+	if s.wantClean(); s.read("BACK") != string(large) {
+		t.Error("the file came back changed")
+	}
+	for _, unwanted := range []string{"spare", "*.damaged"} {
+		if left, _ := filepath.Glob(s.path("data/*/.repdos/" + unwanted)); len(left) > 0 {
+			t.Errorf("the servers left %v", left)
+		}
+	}
 }

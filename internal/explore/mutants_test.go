@@ -17,8 +17,8 @@ var mutants = []struct{ name, file, old, with string }{
 		"case request.Seq == session.Seq:", "case false:",
 	},
 	{
-		"acknowledging before the sync", "internal/store/store.go",
-		"s.must(s.drive.Sync(journal))\n\ts.journalSize +=", "s.host.Go(func() { s.must(s.drive.Sync(journal)) })\n\ts.journalSize +=",
+		"acknowledging before the sync", "internal/store/append.go",
+		"s.must(s.drive.SyncData(journal))", "s.host.Go(func() { s.must(s.drive.SyncData(journal)) })",
 	},
 	{
 		"serving before catching up", "internal/duplicate/pieces.go",
@@ -76,6 +76,14 @@ var mutantClusters = map[string]string{
 	"internal/ring/judge.go": "ring", "internal/ring/repair.go": "ring", "internal/ring/shelf.go": "ring",
 }
 
+func TestMutantsFitTheSource(t *testing.T) {
+	for _, mutant := range mutants {
+		if source, err := os.ReadFile(filepath.Join("../..", mutant.file)); strings.Count(string(source), mutant.old) != 1 {
+			t.Errorf("%s does not hold %q exactly once (%v)", mutant.file, mutant.old, err)
+		}
+	}
+}
+
 // TestMutantsAreCaught builds repdos with each mutant, and expects explore to fail.
 func TestMutantsAreCaught(t *testing.T) {
 	if os.Getenv("REPDOS_MUTANTS") == "" {
@@ -86,8 +94,8 @@ func TestMutantsAreCaught(t *testing.T) {
 		t.Run(mutant.name, func(t *testing.T) {
 			dir, original := t.TempDir(), filepath.Join(root, mutant.file)
 			source, err := os.ReadFile(original)
-			if err != nil || strings.Count(string(source), mutant.old) != 1 {
-				t.Fatalf("%s does not hold %q exactly once (%v)", mutant.file, mutant.old, err)
+			if err != nil {
+				t.Fatal(err)
 			}
 			broken, overlay, binary := filepath.Join(dir, "broken.go"), filepath.Join(dir, "overlay.json"), filepath.Join(dir, "repdos")
 			replacements, _ := json.Marshal(map[string]map[string]string{"Replace": {original: broken}})
