@@ -198,7 +198,7 @@ func (f *Folder) HasRoom(changes []Change) bool {
 			growth += max(0, int64(sizes[c.Path])-int64(size))
 		}
 	}
-	return f.store.drive.HasRoom(growth)
+	return f.store.hasRoom(growth)
 }
 
 // Commit makes changes and a note durable together, applies the changes, and

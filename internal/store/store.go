@@ -63,7 +63,15 @@ func newStore(drive *disk.Drive, config Config) *Store {
 func (s *Store) Host() *pcnet.Host { return s.host }
 
 // Full reports whether the disk has no room for one more write.
-func (s *Store) Full() bool { return !s.drive.HasRoom(int21.MaxTransfer) }
+func (s *Store) Full() bool { return !s.hasRoom(int21.MaxTransfer) }
+
+// hasRoom gives up the spare journal before it says no.
+func (s *Store) hasRoom(bytes int64) bool {
+	if s.spareSize > 0 && !s.drive.HasRoom(bytes) {
+		s.dropSpare()
+	}
+	return s.drive.HasRoom(bytes)
+}
 
 // Unclaimed returns the stored sections that no volume has claimed.
 func (s *Store) Unclaimed() map[string]*Section { return s.sections }
