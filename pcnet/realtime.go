@@ -49,24 +49,22 @@ func (s *Scheduler) Post(action func()) {
 // stepInRealTime waits for one step. With done, it lends its turn meanwhile.
 func (s *Scheduler) stepInRealTime(limit time.Duration, done func() bool) bool {
 	r := s.real
-	if s.readClock(); s.now >= limit {
-		return false
+	for s.readClock(); s.now < limit; s.readClock() {
+		if s.stepWithoutWaiting() {
+			return true
+		}
+		until := min(limit, s.nextTimer())
+		r.alarm.Reset(until - s.now)
+		r.lend(loan{done, until})
+		select {
+		case <-r.nudged:
+		case <-r.alarm.C:
+		}
+		if r.lend(loan{}); done != nil && done() {
+			return true
+		}
 	}
-	if s.stepWithoutWaiting() {
-		return true
-	}
-	until := min(limit, s.nextTimer())
-	r.alarm.Reset(until - s.now)
-	r.lend(loan{done, until})
-	select {
-	case <-r.nudged:
-	case <-r.alarm.C:
-	}
-	r.lend(loan{})
-	if s.readClock(); done == nil && s.now < limit {
-		s.stepWithoutWaiting()
-	}
-	return true
+	return false
 }
 
 func (s *Scheduler) readClock() { s.now = max(s.now, s.real.clock.read()) }

@@ -77,3 +77,15 @@ func TestTheClockCountsASuspension(t *testing.T) {
 		t.Errorf("after the date was set a day on it reads %v", got)
 	}
 }
+
+func TestARealStepWaitsForSomethingToDo(t *testing.T) {
+	scheduler, ran := NewRealScheduler(), 0
+	defer scheduler.Close()
+	scheduler.Post(func() { ran++ })
+	scheduler.After(5*time.Millisecond, func() { ran++ })
+	for steps := 1; ran < 2; steps++ {
+		if scheduler.Step(Forever); ran < steps {
+			t.Fatalf("step %d did nothing", steps)
+		}
+	}
+}
