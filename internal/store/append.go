@@ -1,6 +1,7 @@
 package store
 
 import (
+	"errors"
 	"fmt"
 
 	"repdos/int21"
@@ -24,7 +25,7 @@ func (s *Store) append(e *entry) error {
 	end := s.journalSize + int64(len(s.frame))
 	if err := s.drive.WriteAt(journal, s.frame, s.journalSize); err != nil {
 		s.journalRoom = 0
-		s.must(s.drive.Resize(journal, s.journalSize))
+		s.must(errors.Join(s.drive.Resize(journal, s.journalSize), s.drive.Sync(journal)))
 		return fmt.Errorf("%w: %w", int21.ErrDiskFull, err)
 	}
 	if s.config.RealDisk && end > s.journalRoom {
