@@ -75,6 +75,9 @@ func (s *Site) move(dir int21.Path, server string, ticket uint64) error {
 	if _, err := m.consult(); err != nil {
 		return err
 	}
+	if err := m.checkVacated(s.At(dir)); err != nil {
+		return err
+	}
 	c, err := s.beginCopy(dir, server, ticket)
 	if err != nil {
 		return err

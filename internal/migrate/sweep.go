@@ -47,18 +47,28 @@ func (m *Mover) sweepLitter() error {
 	return nil
 }
 
-// clearFor empties a region's folder for an arrival. A file that is there and is no
-// litter was put there by hand, and may be the only copy.
-func (m *Mover) clearFor(region proto.Region) error {
+// checkSweepable keeps a move, in or out, from deleting a stray file that is no
+// litter. It was put there by hand, and may be the only copy.
+func (m *Mover) checkSweepable(region proto.Region) error {
 	if err := m.sweepLitter(); err != nil {
 		return err
 	}
 	for _, path := range m.strays(region) {
 		if !m.slot.folder.Stat(path).IsDir() {
-			return fmt.Errorf("its folder has the file %s, which it does not serve; take that out and try again", path)
+			return fmt.Errorf("%s's folder has the file %s, which it does not serve; take that out and try again", m.name, path)
 		}
 	}
-	return m.sweep(region)
+	return nil
+}
+
+// checkVacated is checkSweepable for the directories that have left a region.
+func (m *Mover) checkVacated(region proto.Region) error {
+	if len(m.ledger.Known.Inside(region)) == 0 {
+		return nil
+	}
+	m.receiving.Lock(m.host)
+	defer m.receiving.Unlock()
+	return m.checkSweepable(region)
 }
 
 // strays returns what lies at or below a place on this disk and is not this

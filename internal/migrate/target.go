@@ -83,7 +83,10 @@ func (m *Mover) begin(move *proto.Move) error {
 	if err := m.learn(move.Known); err != nil {
 		return err
 	}
-	if err := m.clearFor(next.Region); err != nil {
+	if err := m.checkSweepable(next.Region); err != nil {
+		return err
+	}
+	if err := m.sweep(next.Region); err != nil {
 		return err
 	}
 	site, err := m.site(next.Region)
