@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"io"
 
 	"repdos/int21"
 	"repdos/internal/textfile"
@@ -33,9 +32,9 @@ type transfer struct {
 	// then takes its place.
 	unstaged error
 	// inPlace says that file is the destination, which existed. A failure leaves
-	// it with keptSize bytes, unless it is spoilt: part old and part new.
+	// it as kept says, unless its old contents are spoilt.
 	inPlace, spoilt bool
-	keptSize        uint32
+	kept            int21.Entry
 	// copied describes the source, if there is just one.
 	copied int21.Entry
 }
@@ -124,23 +123,34 @@ func (t *transfer) write(last bool) error {
 	return about(t.to, err)
 }
 
-// overwrite replaces the destination's contents with what is held. The part that
-// needs more room goes first, so a full disk leaves the old contents as they were.
+// overwrite replaces the destination's contents with what is held.
 func (t *transfer) overwrite() error {
-	oldSize, size := t.keptSize, uint32(len(t.held))
-	shared := min(oldSize, size)
+	err := t.writeOver()
+	if errors.Is(err, int21.ErrReadFault) { // the old contents are damaged, and cannot be built on
+		t.kept.Size, t.file.Position, t.spoilt = 0, 0, true
+		if err = t.file.File.Resize(0); err == nil {
+			err = t.writeOver()
+		}
+	}
+	t.spoilt = t.spoilt || !errors.Is(err, int21.ErrDiskFull)
+	return err
+}
+
+// writeOver starts with the part that needs more room, so that a full disk leaves
+// the old contents as they were.
+func (t *transfer) writeOver() error {
+	size := uint32(len(t.held))
+	shared := min(t.kept.Size, size)
 	if _, err := t.file.Write(t.held[shared:]); err != nil {
 		return err
 	}
 	t.file.Position = 0
-	if _, err := t.file.Write(t.held[:shared]); err != nil {
-		t.spoilt = t.file.Position > 0
-		return err
+	_, err := t.file.Write(t.held[:shared])
+	t.spoilt = t.spoilt || t.file.Position > 0
+	if err == nil && (size < t.kept.Size || size == 0) {
+		err = t.file.File.Resize(size)
 	}
-	if t.keptSize = size; size < oldSize || size == 0 {
-		return t.file.File.Resize(size)
-	}
-	return nil
+	return err
 }
 
 func (t *transfer) open(allRead bool) error {
@@ -149,28 +159,26 @@ func (t *transfer) open(allRead bool) error {
 		return err
 	}
 	cursor := &int21.Cursor{File: file}
-	switch {
-	case outcome != int21.Opened:
+	if outcome != int21.Opened {
 		t.file = cursor
 		return nil
-	case !t.appends && !allRead:
-		// The open has shown that the destination may be replaced.
-		if err := file.Close(); err != nil {
-			return err
-		}
-		t.unstaged = t.stage()
+	}
+	t.kept, err = file.Stat()
+	switch cursor.Position = t.kept.Size; {
+	case err != nil:
+	case t.appends && t.marksEnd:
+		err = seekEndOfText(cursor)
+	case !t.appends && t.kept.Attributes&(int21.AttrHidden|int21.AttrSystem) != 0:
+		err = int21.ErrAccessDenied
+	}
+	if err == nil && (t.appends || allRead) {
+		t.file, t.inPlace, t.kept.Size = cursor, true, cursor.Position
 		return nil
 	}
-	if t.marksEnd && t.appends {
-		err = seekEndOfText(cursor)
-	} else {
-		_, err = cursor.Seek(0, io.SeekEnd)
+	if err = cmp.Or(err, file.Close()); err == nil {
+		t.unstaged = t.stage() // the open has shown that the destination may be replaced
 	}
-	if err != nil {
-		return cmp.Or(err, file.Close())
-	}
-	t.file, t.inPlace, t.keptSize = cursor, true, cursor.Position
-	return nil
+	return err
 }
 
 // stage opens a new file beside the destination. It has the same stem, so that
@@ -245,8 +253,8 @@ func (t *transfer) undo(cause error) error {
 	written := cmp.Or(t.staging, t.to)
 	var err error
 	if file := t.file.File; file != nil {
-		if t.inPlace {
-			err = file.Resize(t.keptSize)
+		if t.inPlace && !t.spoilt {
+			err = t.restore(file)
 		}
 		_ = file.Close() // Its contents no longer matter.
 	}
@@ -257,4 +265,12 @@ func (t *transfer) undo(cause error) error {
 		return fmt.Errorf("%s; %s is left incomplete: %w", cause.Error(), written, err)
 	}
 	return cause
+}
+
+// restore takes off whatever was added to the destination.
+func (t *transfer) restore(file int21.File) error {
+	if now, err := file.Stat(); err != nil || now.Size == t.kept.Size && now.Stamp == t.kept.Stamp {
+		return err
+	}
+	return cmp.Or(file.Resize(t.kept.Size), file.SetStamp(t.kept.Stamp))
 }
