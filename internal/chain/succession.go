@@ -1,6 +1,7 @@
 package chain
 
 import (
+	"fmt"
 	"maps"
 	"slices"
 	"time"
@@ -130,11 +131,15 @@ const (
 
 // propose asks the arbiter to replace the view that next was drafted from.
 func (r *Replica) propose(next *proto.View) outcome {
+	old := r.view
 	answer, err := r.swap(next.Epoch-1, proto.Swap{Next: next})
 	switch {
 	case err != nil:
 		return unanswered
 	case answer.Swapped:
+		if old != nil && old.Configured != next.Configured {
+			r.notice(fmt.Sprintf("the cluster file has changed the replicas of %s from %s to %s", r.Dir.Dir, old.Layout, next.Layout))
+		}
 		return accepted
 	case answer.View == nil && !r.rebuild(answer.Blank), answer.View != nil && answer.View.Epoch < next.Epoch:
 		r.overtakeArbiter(answer.View)
