@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"strings"
+	"syscall"
 	"unicode/utf8"
 
 	"repdos/int21"
@@ -92,7 +93,10 @@ func (c *call) complain(err error) {
 // finish is report for a command that has otherwise set the status itself.
 func (c *call) finish(err error) {
 	c.report(err)
-	c.report(c.out.flush())
+	unwritten := c.out.flush()
+	if c.report(unwritten); errors.Is(unwritten, syscall.EPIPE) {
+		c.exited = true // nobody is listening any more
+	}
 	if c.err.flush() != nil || c.failed {
 		c.status = statusFailure
 	}

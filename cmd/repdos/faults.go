@@ -15,7 +15,7 @@ func (c *cli) exploreCommand() *cobra.Command {
 			"Each failure is shrunk and saved as a scenario file that repdos replay fails again.",
 		Example: "  repdos explore --seeds 2000 --out failures",
 		Args:    cobra.NoArgs,
-		RunE:    c.action(func([]string) (app.Status, error) { return options.Explore() }),
+		RunE:    c.reporting(func([]string) (app.Status, error) { return options.Explore() }),
 	}
 	flags := command.Flags()
 	c.clusterFlag(flags)
@@ -34,7 +34,7 @@ func (c *cli) checkCommand() *cobra.Command {
 		Long:    "Compares the replicas with each other and with their checksums, changing nothing.\nThe exit status is 1 if they differ.",
 		Example: "  repdos check --data disks --repair",
 		Args:    cobra.NoArgs,
-		RunE:    c.action(func([]string) (app.Status, error) { return options.Check() }),
+		RunE:    c.reporting(func([]string) (app.Status, error) { return options.Check() }),
 	}
 	flags := command.Flags()
 	c.clusterFlag(flags)

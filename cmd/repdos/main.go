@@ -3,6 +3,7 @@
 package main
 
 import (
+	"cmp"
 	"os"
 
 	"github.com/spf13/cobra"
@@ -31,10 +32,7 @@ func execute() app.Status {
 	}
 	root.AddCommand(c.upCommand(), c.dshCommand(), c.runCommand(), c.bootCommand(), c.replayCommand(), c.exploreCommand(), c.checkCommand(), c.planCommand(), c.initCommand())
 	root.AddCommand(c.serveCommand(), c.statusCommand(), c.secretCommand(), c.nfsCommand(), c.mountCommand())
-	root.InitDefaultCompletionCmd()
-	if completion, _, err := root.Find([]string{"completion"}); err == nil {
-		completion.Example = "  source <(repdos completion bash)"
-	}
+	explainMistakes(root)
 	if err := root.Execute(); err != nil {
 		c.Warn("%v", err)
 		return app.StatusOf(err)
@@ -44,10 +42,23 @@ func execute() app.Status {
 
 // action adapts a command's work to cobra.
 func (c *cli) action(work func(args []string) (app.Status, error)) func(*cobra.Command, []string) error {
-	return func(_ *cobra.Command, args []string) (err error) {
+	return func(command *cobra.Command, args []string) (err error) {
+		if command.Flags().Changed("data") && c.Data == "" {
+			c.Warn("--data is empty, so nothing will be kept")
+		}
 		c.status, err = work(args)
 		return err
 	}
+}
+
+// reporting is action for a command that prints as it goes, and fails if that is lost.
+func (c *cli) reporting(work func(args []string) (app.Status, error)) func(*cobra.Command, []string) error {
+	return c.action(func(args []string) (app.Status, error) {
+		report := &app.Report{To: c.Stdout}
+		c.Stdout = report
+		status, err := work(args)
+		return status, cmp.Or(err, report.Err)
+	})
 }
 
 func (c *cli) clusterFlag(flags *pflag.FlagSet) {

@@ -31,7 +31,7 @@ func (c *cli) replayCommand() *cobra.Command {
 	c.dataFlag(flags)
 	c.traceFlag(flags)
 	c.pcapFlag(flags)
-	command.RunE = c.action(func(args []string) (app.Status, error) {
+	command.RunE = c.reporting(func(args []string) (app.Status, error) {
 		switch {
 		case (list || source != "") && len(args) > 0:
 			return app.BadInput, errors.New("--list and --print replay nothing, so name no scenario with them")

@@ -33,7 +33,7 @@ func (c *cli) statusCommand() *cobra.Command {
 		Long:    "Asks running servers how they stand. The exit status is 1 if a replicated directory is not served.",
 		Example: "  repdos status --cluster office.toml --json",
 		Args:    cobra.NoArgs,
-		RunE:    c.action(func([]string) (app.Status, error) { return options.Status() }),
+		RunE:    c.reporting(func([]string) (app.Status, error) { return options.Status() }),
 	}
 	flags := command.Flags()
 	c.clusterFlag(flags)

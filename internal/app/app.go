@@ -8,11 +8,13 @@ import (
 	"io"
 	"log/slog"
 	"os"
+	"path/filepath"
 	"strings"
 	"time"
 
 	"repdos/internal/cluster"
 	"repdos/internal/config"
+	"repdos/internal/disk"
 	"repdos/internal/pcap"
 	"repdos/internal/trace"
 	"repdos/pcnet"
@@ -66,9 +68,9 @@ func (o *Options) openTrace() ([]trace.Sink, func() error, error) {
 	if o.Trace == "" {
 		return nil, func() error { return nil }, nil
 	}
-	file, err := os.Create(o.Trace)
+	file, err := openOutput("--trace", o.Trace, os.O_TRUNC)
 	if err != nil {
-		return nil, nil, fmt.Errorf("--trace: %w", err)
+		return nil, nil, err
 	}
 	writer := trace.NewWriter(file)
 	return []trace.Sink{writer.Write}, func() error { return errors.Join(writer.Flush(), file.Close()) }, nil
@@ -86,9 +88,9 @@ func (o *Options) openCapture(start time.Time) (func(pcnet.Capture), func() erro
 	if o.Pcap == "" {
 		return nil, func() error { return nil }, nil
 	}
-	file, err := os.Create(o.Pcap)
+	file, err := openOutput("--pcap", o.Pcap, os.O_TRUNC)
 	if err != nil {
-		return nil, nil, fmt.Errorf("--pcap: %w", err)
+		return nil, nil, err
 	}
 	writer := pcap.NewWriter(file, start)
 	return writer.Write, func() error { return errors.Join(writer.Flush(), file.Close()) }, nil
@@ -123,6 +125,7 @@ func (o *Options) run(options cluster.Options, job func(*cluster.Cluster) error)
 		return err
 	}
 	defer func() { err = errors.Join(err, closeCapture()) }()
+	o.warnOfStrangers(options.Config)
 	options.Data, options.Seed, options.Tap = o.Data, o.Seed, tap
 	running, err := cluster.New(options)
 	if err != nil {
@@ -141,6 +144,21 @@ func (o *Options) run(options cluster.Options, job func(*cluster.Cluster) error)
 	err = job(running)
 	running.Shutdown()
 	return err
+}
+
+// warnOfStrangers catches a --data that was made with a --cluster, and is used without.
+func (o *Options) warnOfStrangers(c *config.Cluster) {
+	if o.Data == "" || o.Cluster != "" {
+		return
+	}
+	folders, _ := os.ReadDir(o.Data) // it may be yet to be made
+	for _, folder := range folders {
+		name := folder.Name()
+		if _, err := os.Stat(filepath.Join(o.Data, name, disk.Records)); err == nil && name != config.ArbiterName && !c.HasDisk(name) {
+			o.Warn("%s holds a disk of %s, which the built-in cluster lacks; is --cluster missing?", o.Data, name)
+			return
+		}
+	}
 }
 
 // StatusOf returns the exit status for a command's error.

@@ -35,6 +35,7 @@ func (o CheckOptions) Check() (Status, error) {
 	if err != nil {
 		return BadInput, err
 	}
+	o.warnOfStrangers(c)
 	reports, err := check.Data(c, o.Data)
 	if err != nil {
 		return BadInput, err

@@ -3,7 +3,6 @@ package app
 import (
 	"errors"
 	"fmt"
-	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -112,7 +111,8 @@ func (o ReplayOptions) load(names []string) ([]*scenario.Scenario, error) {
 	return scenarios, nil
 }
 
-// openPage creates the file for --html, if it was given, and returns what fills it.
+// openPage opens the file for --html, if it was given, and returns what fills it.
+// Until then an old page stays as it is.
 func (o ReplayOptions) openPage() (func([]chart.Run) error, error) {
 	if o.HTML == "" {
 		return func([]chart.Run) error { return nil }, nil
@@ -120,11 +120,14 @@ func (o ReplayOptions) openPage() (func([]chart.Run) error, error) {
 	if strings.EqualFold(filepath.Ext(o.HTML), ".toml") {
 		return nil, fmt.Errorf("--html: %s looks like a scenario; name the page to write, such as run.html", o.HTML)
 	}
-	file, err := os.Create(o.HTML)
+	file, err := openOutput("--html", o.HTML, 0)
 	if err != nil {
-		return nil, fmt.Errorf("--html: %w", err)
+		return nil, err
 	}
-	return func(runs []chart.Run) error { return errors.Join(chart.Write(file, runs), file.Close()) }, nil
+	return func(runs []chart.Run) error {
+		_ = file.Truncate(0) // a pipe cannot be, and need not
+		return errors.Join(chart.Write(file, runs), file.Close())
+	}, nil
 }
 
 // replay runs one scenario, and tells how it went.

@@ -78,6 +78,9 @@ func (o ShellOptions) inHost(w *workstation.Workstation, program string) string 
 			}
 		}
 	}
+	if info, err := os.Stat(program); err == nil && !info.IsDir() && !filepath.IsLocal(program) {
+		o.Warn("%s is outside the host folder; try --host %s", program, filepath.Dir(program))
+	}
 	return program
 }
 

@@ -64,7 +64,7 @@ func Decode[T any](name string, data []byte, format int, into *T) (*File, error)
 	}
 	meta, err := toml.Decode(text, into)
 	if err != nil {
-		return nil, f.typeError(func(part string) error { _, err := toml.Decode(part, new(T)); return err })
+		return nil, f.typeError(meta, func(part string) error { _, err := toml.Decode(part, new(T)); return err })
 	}
 	if unknown := meta.Undecoded(); len(unknown) > 0 {
 		key := Key(unknown[0])
@@ -140,7 +140,7 @@ var libraryWording = regexp.MustCompile(`(?s)^toml: (?:line \d+ )?\(last key "(.
 
 // typeError finds the line itself: for a key that several tables of an array
 // have, the library gives the last one's.
-func (f *File) typeError(decode func(string) error) error {
+func (f *File) typeError(meta toml.MetaData, decode func(string) error) error {
 	var first error
 	line := f.firstLine(func(part string) bool {
 		first = decode(part)
@@ -150,7 +150,11 @@ func (f *File) typeError(decode func(string) error) error {
 		first = decode(strings.Join(f.lines, "\n"))
 	}
 	if parts := libraryWording.FindStringSubmatch(first.Error()); parts != nil {
-		return f.errorAt(line, strings.Split(parts[1], "."), plainTypes.Replace(parts[2]))
+		key, cause := strings.Split(parts[1], "."), plainTypes.Replace(parts[2])
+		if meta.Type(key...) == "Array" && !strings.Contains(cause, "is of type array") {
+			cause = strings.Replace(cause, "the value", "an element", 1)
+		}
+		return f.errorAt(line, key, cause)
 	}
 	return fmt.Errorf("%s:%d: %w", f.name, line, first)
 }

@@ -1,6 +1,7 @@
 package workstation
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"slices"
@@ -66,7 +67,7 @@ func (w *Workstation) sleep(call dsh.Call) error {
 		text += "s"
 	}
 	duration, err := config.ParseDuration(text)
-	for end := w.host.Now() + duration; w.host.Now() < end && err == nil; err = call.Context.Err() {
+	for end := w.host.Now() + duration; w.host.Now() < end && err == nil; err = context.Cause(call.Context) {
 		w.host.Sleep(min(end-w.host.Now(), time.Second/4))
 	}
 	return err

@@ -1,0 +1,51 @@
+package main
+
+import (
+	"fmt"
+	"os"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+)
+
+// explainMistakes makes every command's wrong arguments an error that shows its use.
+func explainMistakes(root *cobra.Command) {
+	root.InitDefaultCompletionCmd()
+	root.InitDefaultHelpCmd()
+	for _, command := range root.Commands() {
+		switch command.Name() {
+		case "completion":
+			command.Example = "  source <(repdos completion bash)"
+			command.RunE = func(*cobra.Command, []string) error { return command.Help() }
+		case "help":
+			command.Args = func(_ *cobra.Command, args []string) error {
+				_, _, err := root.Find(args)
+				return err
+			}
+			continue
+		}
+		if check := command.Args; check != nil {
+			command.Args = func(_ *cobra.Command, args []string) error { return checkArguments(command, check, args) }
+		}
+	}
+}
+
+func checkArguments(command *cobra.Command, check cobra.PositionalArgs, args []string) error {
+	// With one dash, these would be taken for -c and a command.
+	commands, _ := command.Flags().GetStringArray("command") // most have no such flag
+	for _, text := range commands {
+		if name, _, _ := strings.Cut("c"+text, "="); command.Flags().Lookup(name) != nil && slices.Contains(os.Args, "-c"+text) {
+			return fmt.Errorf("-%s needs two dashes: --%[1]s", name)
+		}
+	}
+	if check(command, args) == nil {
+		return nil
+	}
+	mistake := "an argument is missing"
+	if len(args) > 0 {
+		mistake = fmt.Sprintf("the argument %q is not expected", args[len(args)-1])
+	}
+	example, _, _ := strings.Cut(strings.TrimSpace(command.Example), "\n")
+	return fmt.Errorf("%s; the use is %s, as in: %s", mistake, command.UseLine(), example)
+}
