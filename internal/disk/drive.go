@@ -65,11 +65,11 @@ func (v *Drive) HasRoom(bytes int64) bool {
 	if v.host.Real() && !v.Full && bytes < plenty/2 {
 		if now := v.host.Now(); now < v.roomyUntil {
 			return true
-		} else if v.Disk.hasRoom(plenty) {
+		} else if v.hasRoom(plenty) {
 			v.roomyUntil = now + moment
 		}
 	}
-	return v.Disk.hasRoom(bytes)
+	return v.hasRoom(bytes)
 }
 
 // Fetch blocks for as long as it takes to bring part of a file into the cache.
