@@ -63,6 +63,10 @@ func TestRealPairCountsExactlyThroughKills(t *testing.T) {
 func TestRealPairObeysTakeoverButNotPastALock(t *testing.T) {
 	s := newPairSite(newBench(t))
 	s.wantIn(s.connected("ECHO one> /X\nTAKEOVER /\nTYPE /X\nWHERE /X"), "one", "serving as A")
+	testbed.Await(t, "A to stand by", func() bool {
+		status := s.try("status", "--cluster=site.toml").stdout
+		return strings.Contains(status, "standing by until") && !strings.Contains(status, "down")
+	})
 	s.connected("SETTLE")
 	s.awaitHolders("A B")
 

@@ -62,13 +62,25 @@ func (o Operator) tell(server string, set config.DiskSet, order pair.Order) (*pa
 	return pair.Tell(o.Adapter, server, set, order, pcnet.Patience{Silence: o.Cluster.Times.Lease})
 }
 
-func (o Operator) reportOnPairs() []PairReport {
+// reportOnPairs also names the servers that stand by after a TAKEOVER. Those have
+// lent out their addresses, so only their partners know that they are running.
+func (o Operator) reportOnPairs() (reports []PairReport, standingBy []string) {
 	sets := o.Cluster.DiskSets()
-	reports := make([]PairReport, len(sets))
-	pcnet.Together(o.host(), sets, func(set config.DiskSet) {
-		reports[slices.IndexFunc(sets, func(s config.DiskSet) bool { return s.Primary == set.Primary })] = DescribePair(o.PollPair(set))
-	})
-	return reports
+	surveys := map[string]pair.Survey{}
+	pcnet.Together(o.host(), sets, func(set config.DiskSet) { surveys[set.Primary] = o.PollPair(set) })
+	for _, set := range sets {
+		if holder := surveys[set.Primary].Holder(); holder != nil && holder.Keeps {
+			standingBy = append(standingBy, set.Primary)
+		}
+	}
+	for _, set := range sets {
+		survey := surveys[set.Primary]
+		if survey.Statuses[set.Backup] == nil && slices.Contains(standingBy, set.Backup) {
+			survey.Statuses[set.Backup] = &pair.Status{Server: set.Backup}
+		}
+		reports = append(reports, DescribePair(survey))
+	}
+	return reports, standingBy
 }
 
 // awaitPair waits for as long as there is progress. If no server that answers can

@@ -78,8 +78,12 @@ func (o Operator) Report() Report {
 		_, err := o.Arbiter.Get(string(int21.Root))
 		report.Arbiter.Up = err == nil && o.Cluster.Arbiter.Kind != config.NoArbiter
 	})
-	jobs = append(jobs, func() { report.Pairs = o.reportOnPairs() })
+	var standingBy []string
+	jobs = append(jobs, func() { report.Pairs, standingBy = o.reportOnPairs() })
 	pcnet.Together(o.host(), jobs, func(job func()) { job() })
+	for i, server := range report.Servers {
+		report.Servers[i].Up = server.Up || slices.Contains(standingBy, server.Name)
+	}
 	return report
 }
 

@@ -127,7 +127,7 @@ func (u *ui) prefixLines(int, int) []line {
 	if w == nil {
 		return lines
 	}
-	return append(tableLines(w.PrefixTable(), ""), tableLines(w.BackupTable(), "No directory is replicated.")...)
+	return append(tableLines(w.PrefixTable(), ""), tableLines(w.BackupTable(), "The back-up table is empty.")...)
 }
 
 func (u *ui) handleLines(int, int) []line {
