@@ -12,10 +12,9 @@ import (
 	"slices"
 	"time"
 
-	"golang.org/x/term"
-
 	"repdos/internal/config"
 	"repdos/internal/explore"
+	"repdos/internal/terminal"
 )
 
 // ExploreOptions are the flags of explore.
@@ -107,15 +106,10 @@ func (t *tally) String() string {
 		t.seeds, len(t.failed), t.calls/seeds, min(t.fewest, t.calls/seeds), float64(t.seeds)/time.Since(t.started).Seconds())
 }
 
-func (o ExploreOptions) onTerminal() bool {
-	file, isFile := o.Stderr.(*os.File)
-	return isFile && term.IsTerminal(int(file.Fd()))
-}
-
 // showProgress rewrites one line on a terminal, and adds a line now and then to a log.
 func (o ExploreOptions) showProgress(t *tally) {
 	interval, format := 10*time.Second, "%d of %d seeds, %d failed\n"
-	if o.onTerminal() {
+	if terminal.Is(o.Stderr) {
 		interval, format = time.Second/10, "\r%d of %d seeds, %d failed"
 	}
 	if time.Since(cmp.Or(t.shown, t.started)) >= interval {
@@ -125,7 +119,7 @@ func (o ExploreOptions) showProgress(t *tally) {
 }
 
 func (o ExploreOptions) endProgress(t *tally) {
-	if o.onTerminal() && !t.shown.IsZero() {
+	if terminal.Is(o.Stderr) && !t.shown.IsZero() {
 		fmt.Fprint(o.Stderr, "\r\x1b[K")
 	}
 }
