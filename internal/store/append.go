@@ -54,8 +54,11 @@ func (s *Store) pad(journal string, end int64) {
 // recycle makes the spare out of a journal that is done with, and reports whether
 // that has gone. Updates go on meanwhile.
 func (s *Store) recycle(journal string) bool {
+	if !s.config.RealDisk || s.spareSize > 0 {
+		return false
+	}
 	info, err := s.drive.Stat(journal)
-	if err != nil || !s.config.RealDisk || s.spareSize > 0 || s.drive.Rename(journal, spareFile) != nil {
+	if err != nil || s.drive.Rename(journal, spareFile) != nil {
 		return false
 	}
 	var size int64

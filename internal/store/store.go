@@ -67,9 +67,10 @@ func (s *Store) Full() bool { return !s.hasRoom(int21.MaxTransfer) }
 
 // hasRoom gives up the spare journal before it says no.
 func (s *Store) hasRoom(bytes int64) bool {
-	if s.spareSize > 0 && !s.drive.HasRoom(bytes) {
-		s.dropSpare()
+	if roomy := s.drive.HasRoom(bytes); roomy || s.spareSize == 0 {
+		return roomy
 	}
+	s.dropSpare()
 	return s.drive.HasRoom(bytes)
 }
 
