@@ -1,9 +1,9 @@
 package pcnet
 
 import (
-	"bufio"
 	"context"
 	"encoding/binary"
+	"io"
 	"maps"
 	"net"
 	"slices"
@@ -15,11 +15,8 @@ const (
 	// Frames are lost once so much is waiting for a peer that does not read.
 	maxQueuedEach = MaxMessage + 1<<20
 	maxQueuedAll  = 64 << 20
-	// stallTimeouts is how many time-outs a peer may take to read or to finish a frame.
-	stallTimeouts = 10
 
-	// readAhead takes most frames in one read.
-	readAhead = 32 << 10
+	stallTimeouts = 10
 
 	lengthPrefix = 4
 	maxTCPFrame  = fixedHeader + maxOp + tcpPayload
@@ -87,29 +84,27 @@ func (c *connection) discard() { c.port.queued.Add(-int64(len(c.take(nil)))) }
 
 // run returns when the connection has ended.
 func (c *connection) run(conn net.Conn) {
-	context.AfterFunc(c.ctx, func() { _ = conn.Close() })
-	c.mutex.Lock()
-	c.shortcut = shortcutTo(conn)
-	c.mutex.Unlock()
-	var routines sync.WaitGroup
-	routines.Go(func() { c.write(conn) })
-	in := &inflow{connection: c, conn: conn, buffer: bufio.NewReaderSize(conn, readAhead), deserted: make(chan struct{}, 1)}
-	for c.ctx.Err() == nil {
-		routines.Go(in.read)
-		select {
-		case <-in.deserted:
-		case <-c.ctx.Done():
-		}
+	in := &inflow{connection: c, source: conn}
+	var out io.Writer
+	if c.port.polled {
+		out = c.port.poller.adopt(in, conn)
 	}
-	routines.Wait()
+	if out == nil {
+		out = conn
+		context.AfterFunc(c.ctx, func() { _ = conn.Close() })
+		c.port.pump(in.read, func() bool { return c.ctx.Err() != nil })
+	}
+	c.mutex.Lock()
+	c.shortcut = shortcutTo(out)
+	c.mutex.Unlock()
+	c.write(out)
 	c.discard()
 }
 
-func (c *connection) stalled() time.Time {
-	return time.Now().Add(stallTimeouts * c.port.config.Timeout)
-}
+// patience is how long the peer may take to read, or to finish a frame.
+func (c *connection) patience() time.Duration { return stallTimeouts * c.port.config.Timeout }
 
-func (c *connection) write(conn net.Conn) {
+func (c *connection) write(out io.Writer) {
 	defer c.close()
 	for data := []byte(nil); ; {
 		if cap(data) > 2*maxTCPFrame {
@@ -123,8 +118,9 @@ func (c *connection) write(conn net.Conn) {
 				continue
 			}
 		}
-		_ = conn.SetWriteDeadline(c.stalled()) // if that fails, so does the write
-		_, err := conn.Write(data)
+		stall := time.AfterFunc(c.patience(), c.close)
+		_, err := out.Write(data)
+		stall.Stop()
 		if c.port.queued.Add(-int64(len(data))); err != nil {
 			return
 		}

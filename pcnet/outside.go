@@ -2,7 +2,7 @@ package pcnet
 
 import "time"
 
-// errandPatience is how long an errand may keep a connection from being read.
+// errandPatience is how long an errand may keep connections from being read.
 const errandPatience = 50 * time.Millisecond
 
 // Outside blocks the calling task until job, which may wait for the machine, has

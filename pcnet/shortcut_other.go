@@ -2,6 +2,6 @@
 
 package pcnet
 
-import "net"
+import "io"
 
-func shortcutTo(net.Conn) func([]byte) int { return nil }
+func shortcutTo(io.Writer) func([]byte) int { return nil }

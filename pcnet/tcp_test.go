@@ -2,7 +2,6 @@ package pcnet
 
 import (
 	"bytes"
-	"encoding/binary"
 	"errors"
 	"io"
 	"log/slog"
@@ -15,7 +14,10 @@ import (
 	"repdos/internal/testbed"
 )
 
-const testSecret = "sixteen characters or more"
+const (
+	testSecret  = "sixteen characters or more"
+	testTimeout = 5 * time.Second
+)
 
 // A process is a real scheduler with one adapter.
 type process struct {
@@ -28,10 +30,15 @@ type process struct {
 // startProcess runs the node S, which echoes, or else a caller.
 func startProcess(t *testing.T, name, address, secret string) *process {
 	t.Helper()
+	return startImpatientProcess(t, name, address, secret, testTimeout)
+}
+
+func startImpatientProcess(t *testing.T, name, address, secret string, timeout time.Duration) *process {
+	t.Helper()
 	p, scheduler := &process{}, NewRealScheduler()
 	var err error
 	p.TCP, err = NewTCP(scheduler, TCPConfig{
-		Addresses: map[string]string{"S": address}, Secret: []byte(secret), Timeout: 5 * time.Second, Log: slog.New(slog.NewTextHandler(&p.log, nil)),
+		Addresses: map[string]string{"S": address}, Secret: []byte(secret), Timeout: timeout, Log: slog.New(slog.NewTextHandler(&p.log, nil)),
 	})
 	if err != nil {
 		t.Fatal(err)
@@ -191,8 +198,7 @@ func TestAPeerThatNeverReadsCostsBoundedMemory(t *testing.T) {
 	}
 	var most int64
 	for call := range uint64(1000) {
-		data := (&frame{kind: requestPart, call: call, count: 1, payload: make([]byte, 64<<10)}).appendTo(nil)
-		if _, err := conn.Write(append(binary.BigEndian.AppendUint32(nil, uint32(len(data))), data...)); err != nil {
+		if _, err := conn.Write(requestBytes(call, make([]byte, 64<<10))); err != nil {
 			t.Fatal(err)
 		}
 		most = max(most, server.queued.Load())
