@@ -4,9 +4,9 @@
 package codec
 
 import (
-	"bytes"
 	"fmt"
 	"math"
+	"unsafe"
 
 	"github.com/fxamacker/cbor/v2"
 )
@@ -20,17 +20,25 @@ var (
 )
 
 // Encode returns the bytes of a value.
-func Encode[T any](value *T) []byte { return must(encoder.Marshal(value)) }
+func Encode[T any](value *T) []byte { return Append(make([]byte, 0, trailer/2), value) }
 
 // Append adds the bytes of a value to data.
 func Append[T any](data []byte, value *T) []byte {
-	buffer := bytes.NewBuffer(data)
-	return must(buffer, encoder.MarshalToBuffer(value, buffer)).Bytes()
+	if value == nil {
+		return append(data, nullByte)
+	}
+	return planFor[T]().write(data, unsafe.Pointer(value))
 }
 
 // Decode reads a value from bytes that may have come from anywhere.
-func Decode[T any](data []byte) (*T, error) {
-	value := new(T)
+func Decode[T any](data []byte) (*T, error) { return decode[T](reader{rest: data}) }
+
+func decode[T any](r reader) (*T, error) {
+	data, value := r.rest, new(T)
+	if r.read(planFor[T](), unsafe.Pointer(value)) && len(r.rest) == 0 {
+		return value, nil
+	}
+	value = new(T)
 	if err := decoder.Unmarshal(data, value); err != nil {
 		return nil, fmt.Errorf("malformed %T: %w", *value, err)
 	}
@@ -49,34 +57,19 @@ func must[T any](value T, err error) T {
 // the wire and two hundred in memory, so the length alone is too loose a bound.
 const maxItems = 1 << 17
 
-// DecodeMessage is Decode for bytes from the network.
+// DecodeMessage is Decode for bytes from the network. The value may share their memory.
 func DecodeMessage[T any](data []byte) (*T, error) {
 	if len(data) > maxItems && countItems(data) > maxItems {
 		return nil, fmt.Errorf("malformed message: it has more than %d items", maxItems)
 	}
-	return Decode[T](data)
+	return decode[T](reader{rest: data, borrows: true})
 }
 
 // countItems steps over each item's head, and over the contents of strings.
 func countItems(data []byte) (items int) {
-	const (
-		byteString, textString = 2, 3
-		// From this up, a head's low bits say how many bytes hold its argument.
-		oneByte, eightBytes = 24, 27
-	)
 	for ; len(data) > 0; items++ {
-		major, argument := data[0]>>5, uint64(data[0]&0x1F)
-		if data = data[1:]; argument > eightBytes {
-			argument = 0
-		} else if argument >= oneByte {
-			size := min(1<<(argument-oneByte), len(data))
-			argument = 0
-			for _, b := range data[:size] {
-				argument = argument<<8 | uint64(b)
-			}
-			data = data[size:]
-		}
-		if major == byteString || major == textString {
+		kind, argument, rest, _ := cutHead(data)
+		if data = rest; kind == bytesItem || kind == textItem {
 			data = data[min(argument, uint64(len(data))):]
 		}
 	}
