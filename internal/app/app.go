@@ -49,6 +49,8 @@ type Options struct {
 	Seed                                   uint64
 	// Connect uses running servers in place of simulated ones.
 	Connect bool
+
+	warnedOfStrangers bool
 }
 
 // workstation returns the node that --node names.
@@ -148,7 +150,7 @@ func (o *Options) run(options cluster.Options, job func(*cluster.Cluster) error)
 
 // warnOfStrangers catches a --data that was made with a --cluster, and is used without.
 func (o *Options) warnOfStrangers(c *config.Cluster) {
-	if o.Data == "" || o.Cluster != "" {
+	if o.Data == "" || o.Cluster != "" || o.warnedOfStrangers {
 		return
 	}
 	folders, _ := os.ReadDir(o.Data) // it may be yet to be made
@@ -156,6 +158,7 @@ func (o *Options) warnOfStrangers(c *config.Cluster) {
 		name := folder.Name()
 		if _, err := os.Stat(filepath.Join(o.Data, name, disk.Records)); err == nil && name != config.ArbiterName && !c.HasDisk(name) {
 			o.Warn("%s holds a disk of %s, which the built-in cluster lacks; is --cluster missing?", o.Data, name)
+			o.warnedOfStrangers = true
 			return
 		}
 	}

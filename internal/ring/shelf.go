@@ -134,11 +134,12 @@ func (s *shelf) sync(n name) (err error) {
 
 // remove needs no sync: a chunk that a power cut brings back is removed again.
 func (s *shelf) remove(names []name) {
-	emptied := map[run]bool{}
+	touched := map[run]bool{}
 	for _, n := range names {
-		emptied[n.run()] = s.drive.Remove(s.file(n)) == nil
+		_ = s.drive.Remove(s.file(n)) // so is one that stays
+		touched[n.run()] = true
 	}
-	for r := range emptied {
+	for r := range touched {
 		_ = s.drive.Remove(s.folder(r)) // it stays if it holds more
 	}
 }
