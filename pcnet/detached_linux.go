@@ -2,7 +2,6 @@ package pcnet
 
 import (
 	"errors"
-	"io"
 	"net"
 	"os"
 	"syscall"
@@ -10,44 +9,55 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// detached is a socket that Go's poller does not watch. Its Write blocks a thread,
-// and its Read returns what has come, which may be nothing.
+// detached is a socket that Go's poller does not watch. Its Read returns what has
+// come, which may be nothing.
 type detached struct {
 	*os.File
 	raw syscall.RawConn
 }
 
+func duplicate(socket syscall.RawConn) (descriptor int, failure error) {
+	err := socket.Control(func(old uintptr) { descriptor, failure = unix.FcntlInt(old, unix.F_DUPFD_CLOEXEC, 0) })
+	return descriptor, errors.Join(err, failure)
+}
+
 // detach closes conn, and returns its socket under a new descriptor. If claim
 // refuses that descriptor, it leaves conn alone and returns nil.
 func detach(conn net.Conn, claim func(descriptor int) error) (*detached, int32) {
-	var descriptor int
-	var failure error
-	err := rawSocket(conn).Control(func(old uintptr) { descriptor, failure = unix.FcntlInt(old, unix.F_DUPFD_CLOEXEC, 0) })
-	if err != nil || failure != nil {
+	descriptor, err := duplicate(rawSocket(conn))
+	if err != nil {
 		return nil, 0
 	}
 	if claim(descriptor) != nil {
 		_ = unix.Close(descriptor)
 		return nil, 0
 	}
-	// None of these fails for an open socket. Go watches no file that blocks.
+	// Go watches no file that blocks when it is made. None of these fails for an open socket.
 	_, _ = conn.Close(), unix.SetNonblock(descriptor, false)
 	file := os.NewFile(uintptr(descriptor), "socket")
+	_ = unix.SetNonblock(descriptor, true)
 	raw, _ := file.SyscallConn()
 	return &detached{file, raw}, int32(descriptor)
 }
 
-func (d *detached) Read(data []byte) (n int, failure error) {
-	err := d.raw.Control(func(descriptor uintptr) { n, _, failure = unix.Recvfrom(int(descriptor), data, unix.MSG_DONTWAIT) })
-	switch {
-	case err != nil:
-		return 0, err
-	case errors.Is(failure, unix.EAGAIN), errors.Is(failure, unix.EINTR):
+func (d *detached) Read(data []byte) (int, error) {
+	n, err := d.File.Read(data)
+	if errors.Is(err, unix.EAGAIN) {
 		return 0, nil
-	case failure == nil && n == 0:
-		return 0, io.EOF
 	}
-	return max(n, 0), failure
+	return n, err
+}
+
+// Write is for a socket that is backed up. It lets Go watch that meanwhile, or each
+// such peer would hold a thread.
+func (d *detached) Write(data []byte) (int, error) {
+	descriptor, err := duplicate(d.raw)
+	if err != nil {
+		return 0, err
+	}
+	watched := os.NewFile(uintptr(descriptor), d.Name())
+	n, err := watched.Write(data)
+	return n, errors.Join(err, watched.Close())
 }
 
 // close ends a Write that is blocked.

@@ -3,7 +3,7 @@ package pcnet
 import "time"
 
 // errandPatience is how long an errand may keep connections from being read.
-const errandPatience = 50 * time.Millisecond
+const errandPatience = 20 * time.Millisecond
 
 // Outside blocks the calling task until job, which may wait for the machine, has
 // returned. In real time job gets a goroutine, so it must leave tasks' data alone.
@@ -19,19 +19,20 @@ func (h *Host) outside(job func(), brief bool) {
 		return
 	}
 	var ended Signal
+	var relief timer
 	done := false
 	errand := func() {
 		job()
 		h.scheduler.postAndHelp(func() {
 			done = true
+			h.scheduler.disarm(&relief)
 			ended.Broadcast()
 		}, nil)
 	}
 	if r := h.scheduler.real; brief && r.relieve != nil {
-		relieve := r.relieve
-		if r.errand, r.relieve = errand, nil; !ended.Await(h, errandPatience, func() bool { return done }) {
-			relieve()
-		}
+		// This is no timer of the task's, whose host may crash or pause meanwhile.
+		relief.action, r.errand, r.relieve = r.relieve, errand, nil
+		h.scheduler.arm(&relief, errandPatience)
 	} else {
 		go errand()
 	}

@@ -17,6 +17,9 @@ const (
 	// A goroutine that does not yield for twice this long has the runtime's monitor
 	// thread look in every few microseconds.
 	yieldEvery = 5 * time.Millisecond
+	// With the monitor at rest, a thread that waits for frames or for a disk keeps its
+	// processor for up to 20 ms. So there must be others.
+	minProcessors = 4
 )
 
 // poller reads a node's unencrypted connections on one thread, which the kernel wakes
@@ -38,8 +41,7 @@ type poller struct {
 func (p *poller) adopt(in *inflow, conn net.Conn) io.Writer {
 	p.mutex.Lock()
 	defer p.mutex.Unlock()
-	// A waiting thread keeps its processor for a while, so there must be another.
-	if rawSocket(conn) == nil || runtime.GOMAXPROCS(0) < 2 || p.watched == nil && !p.start(in.port.TCP) {
+	if rawSocket(conn) == nil || runtime.GOMAXPROCS(0) < minProcessors || p.watched == nil && !p.start(in.port.TCP) {
 		return nil
 	}
 	socket, key := detach(conn, func(descriptor int) error {

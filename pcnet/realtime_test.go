@@ -89,3 +89,27 @@ func TestARealStepWaitsForSomethingToDo(t *testing.T) {
 		}
 	}
 }
+
+func TestAStalledErrandIsRelievedAfterItsProcessHasCrashed(t *testing.T) {
+	address := testbed.FreeAddress(t)
+	server, caller := startProcess(t, "S", address, ""), startProcess(t, "W", address, "")
+	stalled, release := make(chan struct{}), make(chan struct{})
+	defer close(release)
+	var process *Host
+	server.scheduler.Post(func() {
+		server.adapter.Serve(func(request Request) []byte {
+			if string(request.Body) == "stall" {
+				process = server.adapter.host.NewProcess()
+				process.Go(func() { process.OutsideBriefly(func() { stalled <- struct{}{}; <-release }) })
+			}
+			return request.Body
+		})
+	})
+	for range 3 {
+		caller.wantEcho(t, []byte("before"))
+		caller.wantEcho(t, []byte("stall"))
+		<-stalled
+		server.scheduler.Post(func() { process.Crash() })
+		caller.wantEcho(t, []byte("meanwhile"))
+	}
+}

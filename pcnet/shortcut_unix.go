@@ -15,9 +15,7 @@ func shortcutTo(to io.Writer) func([]byte) int {
 		return nil
 	}
 	return func(data []byte) (written int) {
-		_ = socket.Control(func(descriptor uintptr) {
-			written, _ = syscall.SendmsgN(int(descriptor), data, nil, nil, syscall.MSG_DONTWAIT)
-		})
+		_ = socket.Control(func(descriptor uintptr) { written, _ = syscall.Write(int(descriptor), data) })
 		return max(written, 0)
 	}
 }

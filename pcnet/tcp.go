@@ -1,7 +1,6 @@
 package pcnet
 
 import (
-	"cmp"
 	"context"
 	"crypto/rand"
 	"errors"
@@ -166,7 +165,9 @@ func (t *TCP) newPort(host *Host, instance string) *port {
 func (t *TCP) portFor(adapter *Adapter, instance string) *port {
 	p := &port{TCP: t, adapter: adapter, instance: instance, dialled: map[string]*connection{}, answering: map[string]*connection{}}
 	p.ctx, p.close = context.WithCancel(t.ctx)
-	t.first = cmp.Or(t.first, adapter.host)
+	if t.first == nil || t.first.crashed {
+		t.first = adapter.host
+	}
 	p.polled = t.first == adapter.host
 	adapter.link = p
 	return p

@@ -11,6 +11,7 @@ import (
 	"maps"
 	"net"
 	"os"
+	"runtime"
 	"slices"
 	"strings"
 	"time"
@@ -38,7 +39,14 @@ type Real struct {
 // small and whose messages are large, would collect garbage every few dozen calls.
 const ballast = 16 << 20
 
+// processors is more than a node can keep busy. Its threads mostly wait, for frames or
+// for the disk, and pcnet's quickest way of waiting needs some to spare.
+const processors = 8
+
 func (c *Cluster) goReal() (err error) {
+	if now := runtime.GOMAXPROCS(0); now > 1 && now < processors && os.Getenv("GOMAXPROCS") == "" {
+		runtime.GOMAXPROCS(processors)
+	}
 	c.Scheduler, c.ballast = pcnet.NewRealScheduler(), make([]byte, ballast)
 	network := pcnet.TCPConfig{
 		Addresses: c.Config.Listeners(), Cluster: c.Config.Digest(), Timeout: c.Config.Times.Lease, Log: c.Real.Log,

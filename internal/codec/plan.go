@@ -119,7 +119,8 @@ func fieldsOf(t reflect.Type, outer []reflect.Type) (form, []plan) {
 		field := planOf(declared.Type, outer)
 		digits, option, keyed := strings.Cut(tag, ",keyasint")
 		number, err := strconv.ParseUint(digits, 10, 8)
-		usual := kind == tuple && tag == "" || kind == numbered && keyed && err == nil && field.allows(option)
+		repeated := slices.ContainsFunc(fields, func(other plan) bool { return uint64(other.number) == number })
+		usual := kind == tuple && declared.Tag == "" || kind == numbered && keyed && err == nil && !repeated && field.allows(option)
 		if !usual || declared.Anonymous || !declared.IsExported() || len(fields) == maxTiny {
 			return foreign, nil
 		}

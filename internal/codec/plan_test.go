@@ -59,6 +59,14 @@ type oddities struct {
 	Sliced struct {
 		A []byte `cbor:"1,keyasint,omitzero"`
 	} `cbor:"14,keyasint"`
+	Twins struct {
+		A bool `cbor:"1,keyasint"`
+		B bool `cbor:"1,keyasint"`
+	} `cbor:"15,keyasint"`
+	Tagged struct {
+		_ struct{} `cbor:",toarray"`
+		A bool     `json:"-"`
+	} `cbor:"16,keyasint"`
 }
 
 // fill leaves about half of a value zero, and favours the edges of each size of head.
