@@ -23,7 +23,7 @@ func duplicate(socket syscall.RawConn) (descriptor int, failure error) {
 
 // detach closes conn, and returns its socket under a new descriptor. If claim
 // refuses that descriptor, it leaves conn alone and returns nil.
-func detach(conn net.Conn, claim func(descriptor int) error) (*detached, int32) {
+func detach(conn net.Conn, claim func(descriptor int) error) (*detached, int) {
 	descriptor, err := duplicate(rawSocket(conn))
 	if err != nil {
 		return nil, 0
@@ -37,7 +37,7 @@ func detach(conn net.Conn, claim func(descriptor int) error) (*detached, int32) 
 	file := os.NewFile(uintptr(descriptor), "socket")
 	_ = unix.SetNonblock(descriptor, true)
 	raw, _ := file.SyscallConn()
-	return &detached{file, raw}, int32(descriptor)
+	return &detached{file, raw}, descriptor
 }
 
 func (d *detached) Read(data []byte) (int, error) {

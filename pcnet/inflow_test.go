@@ -84,3 +84,16 @@ func TestAnOversizeFrameLosesItsConnection(t *testing.T) {
 		server.awaitLog(t, "the limit is")
 	})
 }
+
+// The poller waits in one way through a burst, and in another through a lull.
+func TestCallsAreHeardThroughBurstsAndLulls(t *testing.T) {
+	address := testbed.FreeAddress(t)
+	startProcess(t, "S", address, "")
+	caller := startProcess(t, "W", address, "")
+	for burst := range 10 {
+		for call := range 10 * burst {
+			caller.wantEcho(t, []byte{byte(call)})
+		}
+		time.Sleep(time.Duration(burst%5) * 2 * time.Millisecond)
+	}
+}
