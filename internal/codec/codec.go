@@ -1,6 +1,8 @@
 // Package codec is the one encoding of messages and stored records: CBOR with
 // numbered fields. A field's number is never reused, and a reader skips the
 // fields that it does not know, so both can grow.
+//
+// The common types go by a plan (see plan.go), and the rest through the library.
 package codec
 
 import (
