@@ -18,8 +18,16 @@ var (
 	encoder = must(cbor.EncOptions{Sort: cbor.SortBytewiseLexical}.UserBufferEncMode())
 	// The decoder checks that a whole item is present before it allocates, so
 	// the size of the input bounds what a large count can cost.
-	decoder = must(cbor.DecOptions{MaxArrayElements: math.MaxInt32, MaxMapPairs: math.MaxInt32, UTF8: cbor.UTF8DecodeInvalid}.DecMode())
+	decoder = decoderFor(maxNesting)
+	// partDecoder counts from a field, so it leaves half of the levels to the plan above that.
+	partDecoder = decoderFor(maxNesting / 2)
 )
+
+const maxNesting = 32
+
+func decoderFor(levels int) cbor.DecMode {
+	return must(cbor.DecOptions{MaxNestedLevels: levels, MaxArrayElements: math.MaxInt32, MaxMapPairs: math.MaxInt32, UTF8: cbor.UTF8DecodeInvalid}.DecMode())
+}
 
 // Encode returns the bytes of a value.
 func Encode[T any](value *T) []byte { return Append(make([]byte, 0, trailer/2), value) }

@@ -192,3 +192,11 @@ func FuzzMessage(f *testing.F) {
 	}
 	f.Fuzz(wantLibrarysReading[proto.Message])
 }
+
+// Each message ends in a field of some later release's, under a map that the plan leaves to the library.
+func TestNestingIsBoundedFromTheTop(t *testing.T) {
+	for depth := range 40 {
+		start := []byte{0xA1, 6, 0xA1, 8, 0xA1, 2, 0xA1, 1, 0xA1, 0x18, 99}
+		wantLibrarysReading[proto.Message](t, slices.Concat(start, bytes.Repeat([]byte{0x81}, depth), []byte{0}))
+	}
+}

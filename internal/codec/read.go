@@ -32,7 +32,7 @@ func (r *reader) read(p *plan, at unsafe.Pointer) bool {
 		return r.read(&p.parts[0], referent)
 	case p.form == foreign, p.form == mapping, p.form == signed && kind != unsignedItem, p.form == list && argument > maxTrusted:
 		var err error
-		r.rest, err = decoder.UnmarshalFirst(r.rest, p.reflected(at).Interface())
+		r.rest, err = partDecoder.UnmarshalFirst(r.rest, p.reflected(at).Interface())
 		return err == nil
 	case !whole:
 		return false
