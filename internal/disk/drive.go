@@ -63,10 +63,12 @@ const (
 // HasRoom reports whether files may grow by so many bytes.
 func (v *Drive) HasRoom(bytes int64) bool {
 	if v.host.Real() && !v.Full && bytes < plenty/2 {
-		if now := v.host.Now(); now < v.roomyUntil {
-			return true
-		} else if v.hasRoom(plenty) {
+		now := v.host.Now()
+		if now >= v.roomyUntil && v.hasRoom(plenty) {
 			v.roomyUntil = now + moment
+		}
+		if now < v.roomyUntil {
+			return true
 		}
 	}
 	return v.hasRoom(bytes)
