@@ -39,8 +39,7 @@ func (in *inflow) read(arrivals []arrival) []arrival {
 	held, before := len(in.pending), len(arrivals)
 	in.pending = slices.Grow(in.pending, max(readAhead-held, readAhead/2))
 	n, readErr := in.source.Read(in.pending[held:cap(in.pending)])
-	rest := in.pending[:held+n]
-	f, rest, err := in.cutFrame(rest)
+	f, rest, err := in.cutFrame(in.pending[:held+n])
 	for ; f != nil; f, rest, err = in.cutFrame(rest) {
 		arrivals = append(arrivals, arrival{in.connection, f})
 	}

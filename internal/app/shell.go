@@ -12,13 +12,12 @@ import (
 	"runtime/debug"
 	"syscall"
 
-	"golang.org/x/term"
-
 	"repdos/dsh"
 	"repdos/int21"
 	"repdos/internal/cluster"
 	"repdos/internal/config"
 	"repdos/internal/hostfs"
+	"repdos/internal/terminal"
 	"repdos/internal/workstation"
 )
 
@@ -86,7 +85,7 @@ func (o ShellOptions) inHost(w *workstation.Workstation, program string) string 
 
 func isTerminal(stream io.Reader) bool {
 	file, isFile := stream.(*os.File)
-	return isFile && term.IsTerminal(int(file.Fd()))
+	return isFile && terminal.Is(file)
 }
 
 type shellJob func(context.Context, *workstation.Workstation, *dsh.Shell) uint8

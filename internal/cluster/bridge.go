@@ -89,7 +89,7 @@ func (b *Bridge) startWaiting() {
 // Files returns files, which belong to the node, for use from any goroutine.
 func (b *Bridge) Files(files int21.FileSystem) int21.FileSystem { return bridgedFiles{b, files} }
 
-// fetch is Do for a call with a result. One that was cut short leaves it alone.
+// fetch is do for a call with a result. One that was cut short leaves it alone.
 func fetch[T any](b *Bridge, call func() (T, error)) (T, error) {
 	value := make(chan T, 1)
 	err := b.do(func() error {

@@ -136,7 +136,7 @@ func (s *shelf) sync(n name) (err error) {
 func (s *shelf) remove(names []name) {
 	touched := map[run]bool{}
 	for _, n := range names {
-		_ = s.drive.Remove(s.file(n)) // so is one that stays
+		_ = s.drive.Remove(s.file(n)) // the next review finds one that stays
 		touched[n.run()] = true
 	}
 	for r := range touched {
