@@ -19,6 +19,7 @@ func explainMistakes(root *cobra.Command) {
 			command.Example = "  source <(repdos completion bash)"
 			command.RunE = func(*cobra.Command, []string) error { return command.Help() }
 		case "help":
+			command.Example = "  repdos help dsh"
 			command.Args = func(_ *cobra.Command, args []string) error {
 				_, _, err := root.Find(args)
 				return err
